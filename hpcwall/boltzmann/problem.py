@@ -1,0 +1,86 @@
+"""What a Boltzmann solver is asked, and what it answers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hpcwall.arrays import Array
+from hpcwall.boltzmann.grid import Grid
+from hpcwall.options import option
+
+
+@dataclass(frozen=True)
+class BoltzmannSettings:
+    """The `[boltzmann]` section. `z_range` is in units of 1/T."""
+
+    method: str = option("galerkin", choices=("galerkin",))
+    radial_functions: int = option(6, least=3, most=20)
+    angular_functions: int = option(8, least=3, most=64)
+    z_elements: int = option(32, least=8, most=10_000)
+    z_range: float = option(3000.0, least=100, most=1e7)
+
+    def refined(self) -> "BoltzmannSettings":
+        """Every resolution raised by about a third to a half."""
+        return replace(
+            self,
+            radial_functions=self.radial_functions + 2,
+            angular_functions=self.angular_functions + 2 * math.ceil(self.angular_functions / 4),
+            z_elements=self.z_elements + 2 * math.ceil(self.z_elements / 4),
+            z_range=2 * self.z_range,
+        )
+
+
+@dataclass(frozen=True)
+class Background:
+    """The plasma and the masses on the nodes of `grid`. Masses have the species on their first axis."""
+
+    grid: Grid
+    T: Array
+    rapidity: Array
+    m2: Array
+    m2_slope: Array
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """Two linear equations at each node by which δf moves the plasma:
+
+    `plasma` · (δ ln T, δ rapidity) + `stress` · (T30_out, T33_out) = `target`.
+    """
+
+    plasma: Array
+    stress: Array
+    target: Array
+
+    @staticmethod
+    def none(nodes: int) -> "Feedback":
+        return Feedback(np.tile(np.eye(2), (nodes, 1, 1)), np.zeros((nodes, 2, 2)), np.zeros((nodes, 2)))
+
+
+@dataclass(frozen=True)
+class Problem:
+    settings: BoltzmannSettings
+    background: Background
+    feedback: Feedback
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """Moments of δf on the nodes.
+
+    `density` is (N/2) ∫ d³p δf/((2π)³E) by species, so that F = Σ density · (m²)′. `stress` is T30_out
+    and T33_out, `shift` the change of ln T and of the rapidity, and `size` the root mean square of δf/f.
+    """
+
+    density: Array
+    stress: Array
+    shift: Array
+    size: Array
+
+    def friction(self, background: Background) -> Array:
+        return (self.density * background.m2_slope).sum(axis=0)
+
+
+Solver = Callable[[Problem], Perturbation]

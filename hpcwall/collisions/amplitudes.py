@@ -1,0 +1,45 @@
+"""Squared amplitudes of one screened exchange, with their azimuthal mean in closed form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcwall.arrays import Array
+
+# Each pair of legs fixes one Mandelstam variable; the named other one swings as centre + radius·cos φ.
+SWINGING = {"s": "t", "t": "u", "u": "t"}
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """Σ c·a·b / (pole − mass2)², with the numerator as terms such as ("su", c); `pole` is "t" or "u"."""
+
+    numerator: tuple[tuple[str, float], ...]
+    pole: str
+    mass2: float
+
+    def __call__(self, s: Array, t: Array, u: Array) -> Array:
+        values = {"s": s, "t": t, "u": u}
+        top = sum(c * values[names[0]] * values[names[1]] for names, c in self.numerator)
+        return top / (values[self.pole] - self.mass2) ** 2
+
+    def azimuthal_mean(self, fixed: str, X: Array, centre: Array, radius2: Array) -> Array:
+        """The mean over φ, where the variable `fixed` is X and `SWINGING[fixed]` is centre + radius·cos φ."""
+        # Every variable is a·X + b·Y, with Y the swinging one; Y is swapped for the pole if that swings too.
+        swinging = SWINGING[fixed]
+        if self.pole not in (fixed, swinging):
+            swinging, centre = self.pole, -X - centre
+        linear = dict.fromkeys("stu", (-1, -1)) | {fixed: (1, 0), swinging: (0, 1)}
+        xx = xy = yy = 0.0
+        for names, c in self.numerator:
+            (a1, b1), (a2, b2) = linear[names[0]], linear[names[1]]
+            xx, xy, yy = xx + c * a1 * a2, xy + c * (a1 * b2 + a2 * b1), yy + c * b1 * b2
+
+        m2 = self.mass2
+        if self.pole == fixed:
+            return (xx * X**2 + centre * (xy * X + yy * centre) + yy / 2 * radius2) / (X - m2) ** 2
+        # Partial fractions in D = m² − Y > 0, with ⟨1/D⟩ = 1/√(D₀² − r²) and ⟨1/D²⟩ = D₀ ⟨1/D⟩³.
+        distance = m2 - centre
+        inverse2 = 1 / (distance**2 - radius2)
+        at_pole = xx * X**2 + m2 * (xy * X + yy * m2)
+        return yy + np.sqrt(inverse2) * (at_pole * distance * inverse2 - (xy * X + 2 * yy * m2))

@@ -1,0 +1,142 @@
+"""The spectrum on disk. Rank 0 alone touches the file, and passes the shares on piece by piece."""
+
+import hashlib
+import json
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcwall import storage
+from hpcwall.collisions.operator import Operator
+from hpcwall.collisions.spectrum import Spectrum, leading_size
+from hpcwall.errors import InputError
+from hpcwall.parallel.team import Team
+
+log = logging.getLogger(__name__)
+
+# Raise this with any change to the quadratures that moves the entries; old files then go unused.
+_KERNEL_REVISION = 1
+_PIECE = 2**21  # numbers in one message
+_FILE_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError, InputError)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("HPCWALL_CACHE"):
+        return Path(chosen).expanduser()
+    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
+    return Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or usual)) / "hpcwall"
+
+
+def _key(operator: Operator, layout: str, eigensolver: str) -> str:
+    content = asdict(operator) | {"layout": layout, "eigensolver": eigensolver, "revision": _KERNEL_REVISION}
+    return json.dumps(content, sort_keys=True)
+
+
+def cache_path(operator: Operator, layout: str, eigensolver: str) -> Path:
+    digest = hashlib.sha256(_key(operator, layout, eigensolver).encode()).hexdigest()[:16]
+    return cache_folder() / f"{layout}-{operator.momentum_points}x{operator.angle_points}-{digest}.h5"
+
+
+def load(operator: Operator, layout: str, eigensolver: str, team: Team) -> Spectrum | None:
+    """The cached spectrum, or None if there is none or it is damaged."""
+    path = cache_path(operator, layout, eigensolver)
+    if not team.broadcast(os.path.isfile(path)):
+        return None
+    value_shape, vector_shape = _shapes(operator, layout)
+    mine = team.share(value_shape[0])
+    vectors = np.empty((len(mine), *vector_shape[1:]))
+    with ExitStack() as stack:
+        attempt = _Attempt()
+        small: Any = None
+        if team.is_root:
+            with attempt:
+                file = stack.enter_context(storage.open_ours(path))
+                small = file["loss"][()], file["eigenvalues"][()]
+                found = small[0].shape, small[1].shape, file["eigenvectors"].shape, file.attrs["key"]
+                if found != ((operator.radial_size,), value_shape, vector_shape, _key(operator, layout, eigensolver)):
+                    raise ValueError("it holds another operator")
+                if not all(dataset.fletcher32 for dataset in file.values()):
+                    raise ValueError("its checksums are gone")
+        for owner, piece, local in _pieces(vector_shape, team):
+            data = None
+            if team.is_root and not attempt.error:
+                with attempt:
+                    data = file["eigenvectors"][piece]
+            data = _pass(data, 0, owner, team)
+            if owner == team.rank and data is not None:
+                vectors[local] = data
+    if error := team.broadcast(attempt.error):
+        log.warning("the cached spectrum %s is damaged (%s); building it again", path, error)
+        return None
+    loss, values = team.broadcast(small)
+    return Spectrum(operator, layout, eigensolver, loss, values[mine.start : mine.stop], vectors)
+
+
+def save(spectrum: Spectrum, team: Team) -> None:
+    """Store the spectrum. A folder that cannot be written costs only a warning."""
+    identity = spectrum.operator, spectrum.layout, spectrum.eigensolver
+    path, shape = cache_path(*identity), _shapes(*identity[:2])[1]
+    values = np.concatenate(team.allgather(spectrum.values))
+    pieces = (
+        (piece, _pass(spectrum.vectors[local], owner, 0, team)) for owner, piece, local in _pieces(shape, team)
+    )
+    attempt = _Attempt()
+    if team.is_root:
+        with attempt:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with storage.replacing(path) as scratch, storage.create(scratch, "spectrum") as file:
+                file.attrs["key"] = _key(*identity)
+                file.create_dataset("loss", data=spectrum.loss, fletcher32=True)
+                file.create_dataset("eigenvalues", data=values, fletcher32=True)
+                vectors = file.create_dataset("eigenvectors", shape, float, chunks=(1, *shape[1:]), fletcher32=True)
+                for piece, data in pieces:
+                    vectors[piece] = data
+    # The other ranks send here, and rank 0 takes whatever a failed write left unreceived.
+    for _ in pieces:
+        pass
+    if attempt.error:
+        log.warning("could not cache the spectrum in %s (%s); set HPCWALL_CACHE", path.parent, attempt.error)
+
+
+class _Attempt:
+    """Keeps a file error instead of raising it, so that rank 0 can finish its messages first."""
+
+    error = ""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, _FILE_ERRORS):
+            self.error = str(error) or repr(error)
+        return isinstance(error, _FILE_ERRORS)
+
+
+def _shapes(operator: Operator, layout: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Of all the eigenvalues, and of all the eigenvectors."""
+    lead = leading_size(operator, layout)
+    values = (lead, operator.radial_size) if layout == "blocks" else (lead,)
+    return values, (*values, values[-1])
+
+
+def _pieces(shape: tuple[int, ...], team: Team) -> Iterator[tuple[int, slice, slice]]:
+    """The owner of each piece of the first axis, its place in the file, and its place on the owner."""
+    length = max(1, _PIECE // int(np.prod(shape[1:])))
+    for owner in range(team.size):
+        share = team.share(shape[0], owner)
+        for start in range(0, len(share), length):
+            stop = min(start + length, len(share))
+            yield owner, slice(share.start + start, share.start + stop), slice(start, stop)
+
+
+def _pass(data: Any, sender: int, receiver: int, team: Team) -> Any:
+    if sender != receiver and team.rank == sender:
+        team.send(data, receiver)
+    return team.receive(sender) if sender != receiver == team.rank else data

@@ -1,0 +1,1 @@
+"""Relativistic hydrodynamics around a thin wall, on the real equation of state."""

@@ -1,0 +1,90 @@
+"""The plasma on the two sides of a wall of given speed. Plus is ahead; speeds are in the wall's frame."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.optimize import brentq
+
+from hpcwall.errors import NumericalError, Verdict
+from hpcwall.hydro.junction import Fluid, flux_step, fluxes, sound_speed
+from hpcwall.hydro.shock import far_temperature
+
+
+@dataclass(frozen=True)
+class Matching:
+    regime: str
+    v_w: float
+    v_plus: float
+    v_minus: float
+    T_plus: float
+    T_minus: float
+
+
+class Hydrodynamics:
+    """Bubbles of the `true` fluid that grow into the `false` one, which is at rest at T_n."""
+
+    def __init__(self, false: Fluid, true: Fluid, T_n: float) -> None:
+        self.false, self.true, self.T_n = false, true, T_n
+        self.v_J, self.T_J = self._jouguet()
+
+    def match(self, v_w: float) -> Matching:
+        if v_w < self.v_J:
+            return self._with_shock(v_w)
+        T_minus, v_minus, _ = self._behind_detonation(v_w)
+        return Matching("detonation", v_w, v_w, v_minus, self.T_n, T_minus)
+
+    def _jouguet(self) -> tuple[float, float]:
+        """Slowest detonation, and T₋ behind it: the fluid leaves at the true phase's speed of sound."""
+        slowest = sound_speed(self.false, self.T_n)
+        if self._behind_detonation(slowest)[2] >= 0:
+            raise Verdict("inverse_transition", "the wall would suck the plasma in instead of pushing it")
+        v_J = float(brentq(lambda v: self._behind_detonation(v)[2], slowest, 1 - 1e-9, xtol=1e-13))
+        return v_J, self._behind_detonation(v_J)[0]
+
+    def _behind_detonation(self, v_w: float) -> tuple[float, float, float]:
+        p, w, _ = self.false.state(self.T_n)
+        return _carry(self.true, *fluxes(p, w, v_w), self.T_n, supersonic=True)
+
+    def _with_shock(self, v_w: float) -> Matching:
+        """A deflagration or a hybrid: shoot on T₋ until the plasma beyond the shock has T_n."""
+        trials: dict[float, tuple[float, Matching, float]] = {}
+
+        def mismatch(T_minus: float) -> float:
+            if T_minus not in trials:
+                v_minus = min(v_w, sound_speed(self.true, T_minus))
+                p, w, _ = self.true.state(T_minus)
+                T_plus, v_plus, gap = _carry(self.false, *fluxes(p, w, v_minus), T_minus, supersonic=False)
+                regime = "hybrid" if v_minus < v_w else "deflagration"
+                miss = math.log(far_temperature(self.false, v_w, v_plus, T_plus) / self.T_n)
+                trials[T_minus] = miss, Matching(regime, v_w, v_plus, v_minus, T_plus, T_minus), gap
+            return trials[T_minus][0]
+
+        # The mismatch grows about as ln T₋, so a step a little longer than itself soon brackets the root.
+        first = second = self.T_n
+        for doubling in range(12):
+            first, second = second, second * math.exp(-1.2 * 1.5**doubling * mismatch(second))
+            if mismatch(first) * mismatch(second) <= 0 or abs(mismatch(second)) < 1e-12:
+                break
+        else:
+            raise NumericalError(f"found no deflagration or hybrid at v_w = {v_w:.6g}")
+        T_minus = second if abs(mismatch(second)) < 1e-12 else brentq(mismatch, first, second, rtol=1e-11)
+        mismatch(T_minus)
+        miss, matching, gap = trials[T_minus]
+        if gap < 0 or matching.v_plus > v_w:
+            raise Verdict("inverse_transition", f"at v_w = {v_w:.6g} the wall would suck the plasma in")
+        if abs(miss) > 1e-6:
+            raise NumericalError(f"the shock at v_w = {v_w:.6g} misses T_n by a share of {miss:.1e}")
+        return matching
+
+
+def _carry(fluid: Fluid, T30: float, T33: float, T: float, supersonic: bool) -> tuple[float, float, float]:
+    """T, v and the discriminant of the state that carries these fluxes, from a guess of T."""
+    for _ in range(30):
+        step = flux_step(fluid.state(T), T30, T33, supersonic)
+        T *= math.exp(step.log_T)
+        if abs(step.log_T) < 1e-11:
+            break
+    # At a jump of c_s the sonic point has no fixed point, and the steps stay as small as that jump.
+    if not abs(step.log_T) < 1e-2:
+        raise NumericalError(f"no plasma near T = {T:.6g} carries the fluxes through the wall")
+    return T, float(step.v), float(step.gap)

@@ -1,0 +1,96 @@
+"""The thermal functions J_{B,F}(y) = Re ∫ x² ln(1 ∓ exp(−√(x² + y))) dx, to about 1e-13.
+
+They are tabulated as piecewise polynomials in t = sign(y) |y|^¼. In that variable the terms y^{3/2} and
+y² ln|y| are smooth enough that finite differences of the table give third derivatives.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from hpcwall.arrays import Array
+
+_DEGREE = 6
+_STEP = 0.02
+_T_HIGH = 7.0  # m/T = 49, where J is below 1e-18
+# The table stops short of the first singularity at negative y, where |m|/T is 2π or π.
+_T_LOW = {False: -2.3, True: -1.5}
+
+
+def J_B(y: Array) -> Array:
+    """The thermal function of one bosonic state, at y = m²/T²."""
+    return _evaluate(np.asarray(y, dtype=float), fermion=False)
+
+
+def J_F(y: Array) -> Array:
+    """The thermal function of one fermionic state, at y = m²/T². It is positive at y = 0."""
+    return _evaluate(np.asarray(y, dtype=float), fermion=True)
+
+
+def _evaluate(y: Array, fermion: bool) -> Array:
+    table = _table(fermion)
+    flat = y.ravel()
+    position = (np.copysign(np.sqrt(np.sqrt(np.abs(flat))), flat) - _T_LOW[fermion]) / _STEP
+    inside = np.fmin(np.fmax(position, 0.0), table.shape[1] - 1)
+    piece = inside.astype(np.intp)
+    x = inside - piece
+    result = table[-1].take(piece)
+    for coefficients in table[-2::-1]:
+        result *= x
+        result += coefficients.take(piece)
+    below = position < 0
+    if below.any():
+        result[below] = _tachyonic(np.sqrt(-flat[below]), fermion)
+    return result.reshape(y.shape)
+
+
+@cache
+def _table(fermion: bool) -> Array:
+    """Monomial coefficients by piece, as (degree + 1, pieces). A last piece of zeros serves large y."""
+    pieces = round((_T_HIGH - _T_LOW[fermion]) / _STEP)
+    x = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
+    t = _T_LOW[fermion] + _STEP * (np.arange(pieces) + x[:, None])
+    values = np.empty_like(t)
+    values[t >= 0] = _massive(t[t >= 0] ** 2, fermion)
+    values[t < 0] = _tachyonic(t[t < 0] ** 2, fermion)
+    coefficients = np.linalg.solve(np.vander(x, increasing=True), values - values[0])
+    coefficients[0] = values[0]
+    return np.pad(coefficients, ((0, 0), (0, 1)))
+
+
+def _log_occupancy(energy: Array, fermion: bool) -> Array:
+    return np.log1p(np.exp(-energy)) if fermion else np.log(-np.expm1(-energy))
+
+
+def _half_line() -> tuple[Array, Array]:
+    """Double-exponential rule for integrands on (0, ∞) that fall as exp(−x)."""
+    step = 0.1
+    t = np.arange(-3.0, 4.3, step)
+    x = np.exp(t - np.exp(-t))
+    return x, step * x * (1 + np.exp(-t))
+
+
+def _massive(mass: Array, fermion: bool) -> Array:
+    x, weights = _half_line()
+    return _log_occupancy(np.sqrt(x**2 + mass[:, None] ** 2), fermion) @ (weights * x**2)
+
+
+def _tachyonic(mass: Array, fermion: bool) -> Array:
+    """J at y = −mass², in the energy E: real for x > mass, and imaginary for x < mass."""
+    E, weights = _half_line()
+    total = np.sqrt(E**2 + mass[:, None] ** 2) @ (weights * E * _log_occupancy(E, fermion))
+
+    # Tanh-sinh between the zeros of |1 ∓ exp(−iE)|, where the logarithm is singular.
+    step = 0.125
+    t = np.arange(-3.0, 3.01, step)
+    fraction = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
+    weights = step * np.pi * np.cosh(t) * fraction * (1 - fraction)
+    shift = np.pi if fermion else 0.0
+    for zero in np.arange(-shift, mass.max(initial=0.0), 2 * np.pi):
+        low = np.clip(zero, 0, mass)
+        length = np.minimum(zero + 2 * np.pi, mass) - low
+        E = low[:, None] + length[:, None] * fraction
+        modulus = np.maximum(np.abs(2 * np.sin((E + shift) / 2)), 1e-300)
+        momentum = np.sqrt(np.maximum(mass[:, None] ** 2 - E**2, 0))
+        total += length * ((E * momentum * np.log(modulus)) @ weights)
+    return total

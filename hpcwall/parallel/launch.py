@@ -1,0 +1,53 @@
+"""Find out how this process was started. MPI is loaded only under a launcher."""
+
+import os
+import sys
+
+from hpcwall.errors import InputError
+from hpcwall.parallel.team import Team
+
+# In order of precedence: `mpirun` inside a SLURM job sets the variables of both. SLURM_NTASKS is absent on
+# purpose, as a batch script has it too.
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
+
+MEND_MPI = "load your MPI module and run `pip install --force-reinstall --no-binary mpi4py mpi4py`"
+
+
+def launcher_size() -> int | None:
+    """How many copies were started: 1 with no launcher, None under one that does not say."""
+    size = _first_number(_SIZE_VARIABLES)
+    if size is None and not {"PMIX_RANK", "PMI_RANK"} & os.environ.keys():
+        return 1
+    return size
+
+
+def launcher_rank() -> int:
+    return 0 if launcher_size() == 1 else _first_number(_RANK_VARIABLES) or 0
+
+
+def world() -> Team:
+    """All the launched processes. Copies that cannot see one another are refused: they would share one file."""
+    expected = launcher_size()
+    if expected == 1:
+        return Team()
+    started = f"started on {expected or 'several'} ranks"
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError) as error:
+        raise InputError(
+            f"{started}, but {sys.executable} has no usable mpi4py ({error}). "
+            f"Either {MEND_MPI}, or run without mpirun or srun."
+        ) from None
+    team = Team(MPI.COMM_WORLD)
+    if team.size != (expected or team.size) or team.size <= launcher_rank():
+        raise InputError(
+            f"{started}, but mpi4py sees {team.size}: it belongs to another MPI than the launcher. "
+            f"Use that MPI's own mpirun, try `srun --mpi=pmix`, or {MEND_MPI}."
+        )
+    return team
+
+
+def _first_number(variables: tuple[str, ...]) -> int | None:
+    values = (os.environ.get(name, "") for name in variables)
+    return next((int(value) for value in values if value.isdigit()), None)

@@ -1,0 +1,56 @@
+"""HDF5 files that carry their kind and format version, and appear whole or not at all."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+
+from hpcwall import __version__
+from hpcwall.errors import InputError
+
+# Raise a version only together with a migration in the reader, and a sample file in tests/data.
+FORMAT_VERSIONS = {"spectrum": 1, "solve": 1, "friction": 1, "kernel": 1}
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` if the block ends well, and is removed if not."""
+    path = path.resolve()
+    scratch = path.with_name(f".hpcwall-{uuid.uuid4().hex}.part")
+    try:
+        yield scratch
+        with open(scratch, "rb+") as written:
+            os.fsync(written.fileno())
+        os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def create(path: Path, kind: str, in_memory: bool = False) -> h5py.File:
+    """A new, stamped file. Nothing is locked: cluster file systems often cannot do it."""
+    options = {"driver": "core", "backing_store": False} if in_memory else {"locking": False}
+    file = h5py.File(path, "w", **options)
+    file.attrs.update(hpcwall_format=kind, format_version=FORMAT_VERSIONS[kind], hpcwall_version=__version__)
+    return file
+
+
+def open_ours(path: Path) -> h5py.File:
+    """Open for reading; refuse a file that hpcwall did not write, or wrote in a newer format."""
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else "not an HDF5 file, or a damaged one"
+        raise InputError(f"{path}: {reason}") from None
+    kind, version = file.attrs.get("hpcwall_format"), file.attrs.get("format_version")
+    if kind is None or version is None:
+        problem = "not a file of hpcwall's"
+    elif version > FORMAT_VERSIONS.get(kind, 0):
+        writer = file.attrs.get("hpcwall_version")
+        problem = f"written by hpcwall {writer} in `{kind}` format {version}, too new for hpcwall {__version__}"
+    else:
+        return file
+    file.close()
+    raise InputError(f"{path}: {problem}")

@@ -1,0 +1,1 @@
+"""The phases of a model, their equations of state, and the transition between them."""

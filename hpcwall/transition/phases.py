@@ -1,0 +1,118 @@
+"""A phase: one minimum of the potential, followed in temperature, with its equation of state."""
+
+from bisect import bisect_right
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from hpcwall.arrays import Array
+from hpcwall.models.base import Model
+from hpcwall.models.derivatives import thermodynamics
+from hpcwall.transition.minima import minimise
+
+# Minima closer than this share of the model's scale count as one, so a smaller jump counts as continuous.
+SAME_PHASE = 0.02
+COLDEST, HOTTEST = 0.04, 4.0  # the temperatures searched, in units of the model's scale
+_LONGEST_STEP, _SHORTEST_STEP, _KNOT_SPACING = 0.3, 2e-5, 0.003  # in ln T
+
+
+class Phase:
+    """The minimum through `fields` at T, traced both ways until it ends, or reaches the limits of the search."""
+
+    def __init__(self, model: Model, fields: Array, T: float, hottest: float) -> None:
+        self.model = model
+        colder, hotter = (_trace(model, fields, T, limit) for limit in (COLDEST * model.scale, hottest))
+        path = colder[:0:-1] + hotter
+        self._knots = np.array([T for T, _ in path])
+        self._path = np.array([fields for _, fields in path]).T
+        steps = self._knots
+
+        # One-loop cusps can open a narrow window in which the minimum is gone; long steps pass over it.
+        knots = _subdivide(steps)
+        self._path, _, lost = self._descend(knots)
+        first = np.flatnonzero(lost & (knots < T)).max(initial=-1) + 1
+        last = np.flatnonzero(lost & (knots > T)).min(initial=len(knots))
+        self._knots, self._path = knots[first:last], self._path[:, first:last]
+        self.T_min, self.T_max = float(self._knots[0]), float(self._knots[-1])
+        # The steps of the trace crowd where the phase changes fast, which makes them a good sample of it.
+        self.landmarks = np.unique(np.clip(steps, self.T_min, self.T_max))
+
+    def exists_at(self, T: float) -> bool:
+        return self.T_min <= T <= self.T_max
+
+    def minima(self, T: Array) -> tuple[Array, Array]:
+        """The fields, as (fields, temperatures), and V there."""
+        return self._descend(T)[:2]
+
+    def fields(self, T: float) -> Array:
+        return self.minima(np.array([T]))[0][:, 0]
+
+    def state(self, T: float) -> tuple[float, float, float]:
+        """The pressure p, the enthalpy w, and ν = d ln w/d ln T = 1 + 1/c_s².
+
+        Past its ends the phase is continued as radiation, for the trial points of root searches.
+        This is the inner loop of the shock integration, so it stays in plain floats.
+        """
+        knots, cubics, a = self._pressure_table
+        if not knots[0] <= T <= knots[-1]:
+            end = knots[0] if T < knots[0] else knots[-1]
+            p, w, _ = self.state(end)
+            return p + w / 4 * ((T / end) ** 4 - 1), w * (T / end) ** 4, 4.0
+        piece = min(bisect_right(knots, T), len(cubics)) - 1
+        c3, c2, c1, c0 = cubics[piece]
+        x, radiation = T - knots[piece], a * T**4
+        w = 4 * radiation + T * (c1 + x * (2 * c2 + 3 * c3 * x))
+        curvature = 12 * radiation + T * T * (2 * c2 + 6 * c3 * x)
+        return radiation + c0 + x * (c1 + x * (c2 + x * c3)), w, 1 + curvature / w
+
+    def _descend(self, T: Array) -> tuple[Array, Array, Array]:
+        """Fields, V, and where the minimum was lost; there the interpolated fields stand in."""
+        guess = np.array([np.interp(T, self._knots, field) for field in self._path])
+        fields, V = minimise(self.model, guess, T, stride=SAME_PHASE / 2, leash=SAME_PHASE)
+        lost = distinct(self.model, fields, guess)
+        if lost.any():
+            fields[:, lost] = guess[:, lost]
+            V[lost] = self.model.potential(guess[:, lost], T[lost])
+        return fields, V, lost
+
+    @cached_property
+    def _pressure_table(self) -> tuple[list[float], list[list[float]], float]:
+        """Knots, cubic coefficients and a in p = a T⁴ + spline; the spline takes the exact entropy too."""
+        T = self._knots
+        p, w, _ = thermodynamics(self.model, self._path, T)
+        a = float(w[-1] / (4 * T[-1] ** 4))
+        spline = CubicHermiteSpline(T, p - a * T**4, (w - 4 * a * T**4) / T)
+        return T.tolist(), spline.c.T.tolist(), a
+
+
+def distinct(model: Model, first: Array, second: Array) -> Array:
+    return np.linalg.norm(first - second, axis=0) > SAME_PHASE * model.scale
+
+
+def _subdivide(T: Array) -> Array:
+    counts = np.ceil(np.diff(np.log(T)) / _KNOT_SPACING).astype(int)
+    pieces = [np.linspace(*piece, endpoint=False) for piece in zip(T, T[1:], counts, strict=False)]
+    return np.concatenate([*pieces, T[-1:]])
+
+
+def _trace(model: Model, fields: Array, T: float, T_end: float) -> list[tuple[float, Array]]:
+    """Predict and correct towards T_end. A minimum that jumps however short the step has ended."""
+    path = [(T, fields)]
+    slope = np.zeros_like(fields)
+    step = _LONGEST_STEP / 8
+    while T != T_end and step > _SHORTEST_STEP:
+        remaining = np.log(T_end / T)
+        T_next = T_end if abs(remaining) < 1.5 * step else float(T * np.exp(np.copysign(step, remaining)))
+        guess = fields + slope * (T_next - T)
+        found = minimise(model, guess[:, None], T_next, leash=SAME_PHASE)[0][:, 0]
+        miss = np.linalg.norm(found - guess) / (SAME_PHASE * model.scale)
+        if miss > 1 or np.linalg.norm(found - fields) > 5 * SAME_PHASE * model.scale:
+            step /= 3
+            continue
+        slope = (found - fields) / (T_next - T)
+        T, fields = T_next, found
+        path.append((T, fields))
+        if miss < 0.3:
+            step = min(1.7 * step, _LONGEST_STEP)
+    return path
