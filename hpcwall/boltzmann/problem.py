@@ -17,18 +17,27 @@ class BoltzmannSettings:
 
     method: str = option("galerkin", choices=("galerkin",))
     radial_functions: int = option(6, least=3, most=20)
-    angular_functions: int = option(8, least=3, most=64)
-    z_elements: int = option(32, least=8, most=10_000)
+    angular_functions: int = option(10, least=3, most=64)
+    z_elements: int = option(24, least=8, most=10_000)
     z_range: float = option(3000.0, least=100, most=1e7)
 
     def refined(self) -> "BoltzmannSettings":
-        """Every resolution raised by about a third to a half."""
+        """Every resolution raised by about a third."""
         return replace(
             self,
             radial_functions=self.radial_functions + 2,
-            angular_functions=self.angular_functions + 2 * math.ceil(self.angular_functions / 4),
-            z_elements=self.z_elements + 2 * math.ceil(self.z_elements / 4),
+            angular_functions=self.angular_functions + 2 * math.ceil(self.angular_functions / 6),
+            z_elements=self.z_elements + 2 * math.ceil(self.z_elements / 6),
             z_range=2 * self.z_range,
+        )
+
+    def rough(self) -> "BoltzmannSettings":
+        """Good to a few per cent at a tenth of the cost, for finding the root."""
+        return replace(
+            self,
+            radial_functions=min(self.radial_functions, 4),
+            angular_functions=min(self.angular_functions, 6),
+            z_elements=min(self.z_elements, 16),
         )
 
 

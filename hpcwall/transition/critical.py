@@ -26,8 +26,8 @@ class Transition:
     def model(self) -> Model:
         return self.true.model
 
-    def require_phases(self, T_plus: float, T_minus: float) -> None:
-        """Raise `phase_ends` unless the false phase exists at T_plus and the true one at T_minus."""
+    def fields(self, T_plus: float, T_minus: float) -> tuple[Array, Array]:
+        """The false phase at T_plus and the true one at T_minus, or the verdict `phase_ends`."""
         for name, phase, T in (("false", self.false, T_plus), ("true", self.true, T_minus)):
             if not phase.exists_at(T):
                 raise Verdict(
@@ -35,8 +35,10 @@ class Transition:
                     f"the {name} phase is needed at T = {T:.6g}, "
                     f"but exists only from {phase.T_min:.6g} to {phase.T_max:.6g}",
                 )
-        if not distinct(self.model, self.false.fields(T_plus), self.true.fields(T_minus)):
+        front, back = self.false.fields(T_plus), self.true.fields(T_minus)
+        if not distinct(self.model, front, back):
             raise Verdict("phase_ends", f"the two phases have merged at T = {T_plus:.6g}")
+        return front, back
 
     def driving_pressure(self, T: float) -> float:
         """V(false) − V(true), positive below T_c."""

@@ -1,0 +1,117 @@
+"""The speed at which the pressure on the wall vanishes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from hpcwall.errors import NumericalError, Verdict
+from hpcwall.hydro.junction import sound_speed
+from hpcwall.wall.balance import Balance, Equations
+
+FASTEST = 0.999
+_JOUGUET_MARGIN = 1e-5  # the pressure jumps at v_J, so each side is searched by itself
+_SLACK = 0.05
+
+
+@dataclass(frozen=True)
+class Root:
+    """A stable root, and the positive derivative of the pressure by v_w there."""
+
+    balance: Balance
+    slope: float
+
+
+class _Pressure:
+    """The pressure in units of the drive. It is exactly 0 once it is within the tolerance."""
+
+    def __init__(self, equations: Equations, tolerance: float) -> None:
+        self.equations, bubble = equations, equations.bubble
+        # Near T_c the drive sinks towards the round-off of the potential's derivatives.
+        round_off = 1e-11 * bubble.transition.false.state(bubble.T_n)[1] / bubble.drive
+        self.tolerance = tolerance
+        self.zero = max(tolerance, round_off)
+        self.values = {0.0: -1.0}
+
+    def __call__(self, v_w: float) -> float:
+        if v_w not in self.values:
+            balance = self.equations.balance(v_w, self.tolerance, _SLACK)
+            self.values[v_w] = balance.pressure / self.equations.bubble.drive
+        return 0.0 if abs(self.values[v_w]) < self.zero else self.values[v_w]
+
+    def root(self, low: float, high: float) -> Root:
+        v_w = brentq(self, low, high, xtol=1e-12, rtol=1e-10, disp=False)
+        if v_w == 0 or abs(self(v_w)) > 30 * self.zero:
+            raise NumericalError(f"the pressure jumps through zero at v_w = {v_w:.6g}")
+        # The nearest sample that is clear of the noise and on the same side of v_J gives the slope.
+        bubble = self.equations.bubble
+        side = v_w > bubble.hydrodynamics.v_J
+        others = [v for v in self.values if v != v_w and (v > bubble.hydrodynamics.v_J) == side]
+        other = min(others, key=lambda v: (abs(self.values[v]) < 20 * self.zero, abs(v - v_w)))
+        slope = (self.values[other] - self.values[v_w]) / (other - v_w)
+        return Root(self.equations.known[v_w], abs(slope) * bubble.drive)
+
+
+def find_root(equations: Equations, tolerance: float) -> Root:
+    """The slowest root, where a wall that starts from rest stops gaining speed."""
+    hydro, pressure = equations.bubble.hydrodynamics, _Pressure(equations, tolerance)
+    c_s, last = sound_speed(hydro.true, hydro.T_n), hydro.v_J - _JOUGUET_MARGIN
+    slow = [0.0, *(c_s * np.array([0.5, 0.8, 0.95])), *np.linspace(c_s, last, 5)[1:]]
+    fast = np.tanh(np.geomspace(np.arctanh(hydro.v_J + 100 * _JOUGUET_MARGIN), np.arctanh(FASTEST), 9))
+    bracket = _first_crossing(pressure, sorted(v for v in slow if v <= last))
+    if bracket is None and hydro.v_J < 0.99:
+        if pressure(fast[0]) > 0:
+            raise NumericalError("the pressure changes sign in its jump at v_J, which is not a root")
+        bracket = _first_crossing(pressure, fast.tolist())
+    if bracket is None:
+        raise Verdict("runaway", f"the pressure does not stop the wall at any v_w up to {FASTEST}")
+    return pressure.root(*bracket)
+
+
+def polish(equations: Equations, near: Root, tolerance: float) -> Root:
+    """The root that lies close to one found at another resolution; failing that, a whole new search."""
+    bubble, pressure = equations.bubble, _Pressure(equations, tolerance)
+    v_J, v_w, slope = bubble.hydrodynamics.v_J, near.balance.v_w, near.slope / bubble.drive
+    low, high = (v_J, FASTEST) if v_w > v_J else (0.0, v_J)
+    try:
+        for _ in range(8):
+            if pressure(v_w) == 0:
+                return Root(equations.known[v_w], slope * bubble.drive)
+            v_next = v_w - pressure(v_w) / slope
+            if not low + _JOUGUET_MARGIN < v_next < high - _JOUGUET_MARGIN:
+                break
+            pressure(v_next)
+            if abs(pressure(v_w)) > 20 * pressure.zero:
+                slope = (pressure.values[v_next] - pressure.values[v_w]) / (v_next - v_w)
+            if slope <= 0:
+                break
+            v_w = v_next
+    except (NumericalError, Verdict):
+        pass
+    return find_root(equations, tolerance)
+
+
+def _first_crossing(pressure: _Pressure, speeds: Iterable[float]) -> tuple[float, float] | None:
+    """The first step over which the pressure turns positive, from a speed at which it is negative.
+
+    If a speed fails, the root may still lie below it. If it does not, that failure is the answer.
+    """
+    low, *rest = speeds
+    for high in rest:
+        try:
+            if pressure(high) >= 0:
+                return low, high
+            low = high
+        except (NumericalError, Verdict) as error:
+            failure = error
+            while high - low > 2e-4 * high and high > 1e-5:
+                middle = (low + high) / 2
+                try:
+                    if pressure(middle) >= 0:
+                        return low, middle
+                    low = middle
+                except (NumericalError, Verdict) as closer:
+                    high, failure = middle, closer
+            raise failure from None
+    return None
