@@ -12,7 +12,9 @@ from hpcwall import __version__
 from hpcwall.errors import InputError
 
 # Raise a version only together with a migration in the reader, and a sample file in tests/data.
-FORMAT_VERSIONS = {"spectrum": 1, "solve": 1, "friction": 1, "kernel": 1}
+FORMAT_VERSIONS = dict.fromkeys(
+    ("spectrum", "solve", "friction", "kernel", "transition", "pressure", "converge", "scan"), 1
+)
 
 
 @contextmanager
@@ -49,7 +51,9 @@ def open_ours(path: Path) -> h5py.File:
         problem = "not a file of hpcwall's"
     elif version > FORMAT_VERSIONS.get(kind, 0):
         writer = file.attrs.get("hpcwall_version")
-        problem = f"written by hpcwall {writer} in `{kind}` format {version}, too new for hpcwall {__version__}"
+        problem = (
+            f"written by hpcwall {writer} in `{kind}` format {version}, too new for hpcwall {__version__}"
+        )
     else:
         return file
     file.close()

@@ -17,8 +17,6 @@ from hpcwall.boltzmann.basis import AngularBasis, RadialBasis, kronecker_sum
 from hpcwall.collisions.operator import occupation, susceptibility
 from hpcwall.collisions.spectrum import Bracket
 
-MASS_TREATMENTS = ("paper", "conserving", "massless")
-
 
 @dataclass(frozen=True)
 class Points:
@@ -64,8 +62,7 @@ class Coefficients:
         is consistent and stable; this one is its massless form, rounded off at zero.
         """
         c, v, gamma = self.angular.c, np.tanh(rapidity), np.cosh(rapidity)
-        in_angle = c, v + dissipation * np.sqrt((c + v) ** 2 + 0.01)
-        in_angle = tuple(np.broadcast_arrays(*in_angle))
+        in_angle = np.broadcast_arrays(c, v + dissipation * np.sqrt((c + v) ** 2 + 0.01))
         matrix = np.zeros((len(v), self.size, self.size + 2))
         for index, (rows, radial) in enumerate(zip(self._blocks(), self.radial, strict=True)):
             eps, weight = self._energy_and_weight(index, mass2)
@@ -123,7 +120,7 @@ class Coefficients:
         return rows
 
     def relative_size(self, at: Points, chi: Array) -> Array:
-        """The root mean square of δf/f over the particles of a species, for the species where it is largest."""
+        """The root mean square of δf/f over the particles of a species; the largest of the species."""
         sizes = []
         for index, (columns, radial) in enumerate(zip(self._blocks(), self.radial, strict=True)):
             eps, _ = self._energy_and_weight(index, at.mass2)
@@ -140,7 +137,9 @@ class Coefficients:
         tests, losses, trials = [], [], []
         for index, (species, radial) in enumerate(zip(self.species, self.radial, strict=True)):
             eps = np.sqrt(x**2 + at.mass2[index])
-            ratios = (function(species, eps) / function(species, x) for function in (occupation, susceptibility))
+            ratios = (
+                function(species, eps) / function(species, x) for function in (occupation, susceptibility)
+            )
             a, b, c = mass_factors(self.mass_treatment, next(ratios), next(ratios), x / eps)
             a = a * at.T / species.states
             tests.append(a[:, None, :] * radial.values.T)

@@ -18,7 +18,9 @@ class Friction:
     profiles: dict[str, Array]
 
 
-def prescribed_wall(solver: Solver, settings: BoltzmannSettings, v: float, width: float, mass: float) -> Friction:
+def prescribed_wall(
+    solver: Solver, settings: BoltzmannSettings, v: float, width: float, mass: float
+) -> Friction:
     """One species with m(z) = mass/2 · (1 + tanh(z/width))."""
     grid = Grid(width, max(settings.z_range, 30 * width), settings.z_elements)
     tanh = np.tanh(grid.z / width)

@@ -105,7 +105,9 @@ class _Slab:
         for i in range(NODES):
             left_in, right_in = _FACES[0, i] * inflows[0], _FACES[1, i] * inflows[1]
             for j in range(NODES):
-                matrix[:, i, :m, j] = stiffness[i, j] * A[:, i] + _FACES[0, j] * left_in + _FACES[1, j] * right_in
+                matrix[:, i, :m, j] = (
+                    stiffness[i, j] * A[:, i] + _FACES[0, j] * left_in + _FACES[1, j] * right_in
+                )
             matrix[:, i, :m, i, :m] += dz[:, i, None, None] * B[:, i]
             matrix[:, i, m:, i, :m] = stress[:, i]
             matrix[:, i, m:, i, m:] = by_element(feedback.plasma[nodes])[:, i]

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from hpcwall.arrays import Array
 from hpcwall.boltzmann.grid import Grid
 from hpcwall.options import option
+
+RESOLUTIONS = ("radial", "angular", "z")
 
 
 @dataclass(frozen=True)
@@ -18,18 +21,26 @@ class BoltzmannSettings:
     method: str = option("galerkin", choices=("galerkin",))
     radial_functions: int = option(6, least=3, most=20)
     angular_functions: int = option(10, least=3, most=64)
-    z_elements: int = option(24, least=8, most=10_000)
+    z_elements: int = option(24, least=12, most=10_000)
     z_range: float = option(3000.0, least=100, most=1e7)
 
-    def refined(self) -> "BoltzmannSettings":
-        """Every resolution raised by about a third."""
-        return replace(
-            self,
-            radial_functions=self.radial_functions + 2,
-            angular_functions=self.angular_functions + 2 * math.ceil(self.angular_functions / 6),
-            z_elements=self.z_elements + 2 * math.ceil(self.z_elements / 6),
-            z_range=2 * self.z_range,
-        )
+    def refined(self, *which: str) -> "BoltzmannSettings":
+        """With the named resolutions of `RESOLUTIONS`, or all of them, raised by about a third."""
+        changes: dict[str, dict[str, Any]] = {
+            "radial": {"radial_functions": self.radial_functions + 2},
+            "angular": {
+                "angular_functions": self.angular_functions + 2 * math.ceil(self.angular_functions / 6)
+            },
+            "z": {
+                "z_elements": self.z_elements + 2 * math.ceil(self.z_elements / 4),
+                "z_range": 2 * self.z_range,
+            },
+        }
+        return replace(self, **{k: v for name in which or RESOLUTIONS for k, v in changes[name].items()})
+
+    def thinned(self) -> "BoltzmannSettings":
+        """Half the z-elements, over a third of the range."""
+        return replace(self, z_elements=self.z_elements // 2, z_range=self.z_range / 3)
 
     def rough(self) -> "BoltzmannSettings":
         """Good to a few per cent at a tenth of the cost, for finding the root."""

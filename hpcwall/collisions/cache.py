@@ -60,7 +60,12 @@ def load(operator: Operator, layout: str, eigensolver: str, team: Team) -> Spect
                 file = stack.enter_context(storage.open_ours(path))
                 small = file["loss"][()], file["eigenvalues"][()]
                 found = small[0].shape, small[1].shape, file["eigenvectors"].shape, file.attrs["key"]
-                if found != ((operator.radial_size,), value_shape, vector_shape, _key(operator, layout, eigensolver)):
+                if found != (
+                    (operator.radial_size,),
+                    value_shape,
+                    vector_shape,
+                    _key(operator, layout, eigensolver),
+                ):
                     raise ValueError("it holds another operator")
                 if not all(dataset.fletcher32 for dataset in file.values()):
                     raise ValueError("its checksums are gone")
@@ -85,7 +90,8 @@ def save(spectrum: Spectrum, team: Team) -> None:
     path, shape = cache_path(*identity), _shapes(*identity[:2])[1]
     values = np.concatenate(team.allgather(spectrum.values))
     pieces = (
-        (piece, _pass(spectrum.vectors[local], owner, 0, team)) for owner, piece, local in _pieces(shape, team)
+        (piece, _pass(spectrum.vectors[local], owner, 0, team))
+        for owner, piece, local in _pieces(shape, team)
     )
     attempt = _Attempt()
     if team.is_root:
@@ -95,7 +101,9 @@ def save(spectrum: Spectrum, team: Team) -> None:
                 file.attrs["key"] = _key(*identity)
                 file.create_dataset("loss", data=spectrum.loss, fletcher32=True)
                 file.create_dataset("eigenvalues", data=values, fletcher32=True)
-                vectors = file.create_dataset("eigenvectors", shape, float, chunks=(1, *shape[1:]), fletcher32=True)
+                vectors = file.create_dataset(
+                    "eigenvectors", shape, float, chunks=(1, *shape[1:]), fletcher32=True
+                )
                 for piece, data in pieces:
                     vectors[piece] = data
     # The other ranks send here, and rank 0 takes whatever a failed write left unreceived.

@@ -9,6 +9,7 @@ q is the length of the pair's total or transferred momentum, and E the energy of
 """
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,7 +52,9 @@ def angular_kernel(process: Process, leg: int, p: float, k: Array, cosine: Array
     radius2 = (X * X / 4 * (1 - c1 * c1)) * (1 - c2 * c2)
 
     amplitude = sum(term.azimuthal_mean("stu"[leg - 1], X, centre, radius2) for term in process.amplitude)
-    inner = amplitude * weights * _occupancy(remaining[0], energies[0]) * _occupancy(remaining[1], energies[1])
+    inner = (
+        amplitude * weights * _occupancy(remaining[0], energies[0]) * _occupancy(remaining[1], energies[1])
+    )
     pair = _occupancy(process.legs[0], p) * _occupancy(process.legs[leg], k) * p * k / q
     return pair[..., 0] * inner.sum(axis=-1) / (16 * (2 * np.pi) ** 3)
 
@@ -74,8 +77,7 @@ def _stretches(*edges: Array) -> tuple[Array, Array]:
     """Nodes and weights from edge to edge, crowded at the edges by a smooth step."""
     t, weights = gauss(_ENERGY_NODES, 0, 1)
     step, weights = t * t * (3 - 2 * t), 6 * t * (1 - t) * weights
-    edges = np.broadcast_arrays(*edges)
-    spans = list(zip(edges, edges[1:], strict=False))
+    spans = list(pairwise(np.broadcast_arrays(*edges)))
     nodes = np.concatenate([low + (high - low) * step for low, high in spans], axis=-1)
     return nodes, np.concatenate([(high - low) * weights for low, high in spans], axis=-1)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hpcwall.collisions.amplitudes import Exchange
 from hpcwall.models.base import Species
+from hpcwall.options import option
 
 TOP = Species("top", fermion=True, states=12)
 GLUON = Species("gluon", fermion=False, states=16)
@@ -18,6 +19,19 @@ class Process:
     name: str
     legs: tuple[Species, Species, Species, Species]
     amplitude: tuple[Exchange, ...]
+
+
+@dataclass(frozen=True)
+class ProcessSettings:
+    """The keys of `[collisions]` that say what collides, and how."""
+
+    alpha_s: float = option(0.12, least=0.01, most=1)
+    self_scattering: bool = False
+    mass_treatment: str = option("paper", choices=("paper", "conserving", "massless"))
+
+    def physics(self) -> tuple[tuple[Species, ...], tuple[Process, ...]]:
+        """The species out of equilibrium, and their processes."""
+        return (TOP,), top_processes(self.alpha_s, self.self_scattering)
 
 
 def top_processes(alpha_s: float, self_scattering: bool) -> tuple[Process, ...]:

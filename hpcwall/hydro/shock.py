@@ -24,7 +24,9 @@ def far_temperature(fluid: Fluid, v_w: float, v_plus: float, T_plus: float) -> f
 
     log_v = math.log(v) - _LOG_V_DROPS
     path = self_similar_flow(fluid, log_v, v_w, T_plus)
-    tests = (_shock_test(fluid, math.exp(s), *point)[0] for s, point in zip(log_v, path.tolist(), strict=True))
+    tests = (
+        _shock_test(fluid, math.exp(s), *point)[0] for s, point in zip(log_v, path.tolist(), strict=True)
+    )
     beyond = next((index for index, excess in enumerate(tests) if excess >= 0), None)
     if beyond is None:
         return float(path[-1, 1])

@@ -27,7 +27,7 @@ def launcher_rank() -> int:
 
 
 def world() -> Team:
-    """All the launched processes. Copies that cannot see one another are refused: they would share one file."""
+    """All the launched processes. Copies blind to one another are refused: they would share one file."""
     expected = launcher_size()
     if expected == 1:
         return Team()

@@ -48,7 +48,9 @@ class Transition:
 def find_transition(model: Model) -> Transition:
     """Heat today's vacuum until another minimum lies as low. Read backwards, that is the last transition."""
     T_cold = COLDEST * model.scale
-    true = Phase(model, minimise(model, _stable_vacuum(model), T_cold)[0][:, 0], T_cold, HOTTEST * model.scale)
+    true = Phase(
+        model, minimise(model, _stable_vacuum(model), T_cold)[0][:, 0], T_cold, HOTTEST * model.scale
+    )
     rival = _first_rival(true, true.landmarks)
     if rival is None and true.T_max < HOTTEST * model.scale:
         # The phase ends while it is still the lowest: it runs, steeply, into the next one.

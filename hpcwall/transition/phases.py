@@ -18,7 +18,7 @@ _LONGEST_STEP, _SHORTEST_STEP, _KNOT_SPACING = 0.3, 2e-5, 0.003  # in ln T
 
 
 class Phase:
-    """The minimum through `fields` at T, traced both ways until it ends, or reaches the limits of the search."""
+    """The minimum through `fields` at T, traced both ways until it ends or the search does."""
 
     def __init__(self, model: Model, fields: Array, T: float, hottest: float) -> None:
         self.model = model
@@ -56,7 +56,7 @@ class Phase:
         """
         knots, cubics, a = self._pressure_table
         if not knots[0] <= T <= knots[-1]:
-            end = knots[0] if T < knots[0] else knots[-1]
+            end = knots[0] if knots[0] > T else knots[-1]
             p, w, _ = self.state(end)
             return p + w / 4 * ((T / end) ** 4 - 1), w * (T / end) ** 4, 4.0
         piece = min(bisect_right(knots, T), len(cubics)) - 1
@@ -101,7 +101,7 @@ def _trace(model: Model, fields: Array, T: float, T_end: float) -> list[tuple[fl
     path = [(T, fields)]
     slope = np.zeros_like(fields)
     step = _LONGEST_STEP / 8
-    while T != T_end and step > _SHORTEST_STEP:
+    while T_end != T and step > _SHORTEST_STEP:
         remaining = np.log(T_end / T)
         T_next = T_end if abs(remaining) < 1.5 * step else float(T * np.exp(np.copysign(step, remaining)))
         guess = fields + slope * (T_next - T)

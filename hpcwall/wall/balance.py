@@ -44,7 +44,7 @@ class Bubble:
 
 @dataclass(frozen=True)
 class Balance:
-    """A wall at fixed speed. `pressure` includes, to first order, the `step` that its shape has still to take.
+    """A wall at fixed speed. `pressure` has, to first order, the `step` that its shape has yet to take.
 
     `jacobian` holds the derivatives of the shape residuals, then of the pressure, by the shape.
     """
@@ -99,7 +99,9 @@ class Equations:
             if self.kinetics:
                 # The plasma converges far faster than the shape, so it may lag a step behind.
                 lag = max(target, expected if previous is None else np.abs(previous[0]).max()) / 2
-                coupled = relax(self.kinetics, self.boltzmann, flow, wall, grid, coupled, max(lag, 10 * target))
+                coupled = relax(
+                    self.kinetics, self.boltzmann, flow, wall, grid, coupled, max(lag, 10 * target)
+                )
             now = self._moments(flow, wall, grid, coupled)
             residual = np.append(now.shape, now.pressure)
             if jacobian is None:

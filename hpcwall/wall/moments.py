@@ -54,7 +54,9 @@ def moments(
     fields, slopes = wall.at(z)
     stress, drag = np.zeros((2, len(z))), np.zeros_like(fields)
     if delta_f:
-        stress, density = (grid.refine(values, points)[:, inside] for values in (delta_f.stress, delta_f.density))
+        stress, density = (
+            grid.refine(values, points)[:, inside] for values in (delta_f.stress, delta_f.density)
+        )
         drag = (density[:, None] * mass_gradients(flow, species, fields)).sum(axis=0)
     T = flow.plasma(wall, z, stress)[0]
     work = (gradient(partial(model.potential, T=T), fields, model.scale) + drag) * slopes * dz

@@ -1,8 +1,9 @@
-"""A wall's speed with its error: a rough search, the root at the chosen resolution, and a finer check."""
+"""A wall's speed with its error: a rough search, the root at the chosen resolution, and a check."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from hpcwall.boltzmann.accuracy import REFINEMENTS, error_budget, refine_worst
 from hpcwall.boltzmann.problem import BoltzmannSettings
 from hpcwall.errors import NumericalError, Verdict
 from hpcwall.wall.balance import Balance, Bubble, Equations
@@ -12,42 +13,44 @@ from hpcwall.wall.search import Root, find_root, polish
 
 log = logging.getLogger(__name__)
 
-REFINEMENTS = 2  # how often the resolution may be raised to meet the tolerance
-_ROUGH, _TIGHT = 1e-3, 3e-7  # on the shape, and on the pressure in units of the drive
+_ROUGH, _TIGHT = 2e-3, 1e-5  # on the shape, and on the pressure in units of the drive
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The wall, the estimated error of its speed, and the resolution that it was found at."""
+    """The wall, the estimated error of its speed by cause, and the resolution that it was found at."""
 
     balance: Balance
-    v_w_error: float
-    settings: WallSettings
+    errors: dict[str, float]
     boltzmann: BoltzmannSettings
+
+    @property
+    def v_w_error(self) -> float:
+        return sum(self.errors.values())
 
 
 def solve_wall(
     bubble: Bubble, settings: WallSettings, boltzmann: BoltzmannSettings, kinetics: Kinetics | None
 ) -> Solution:
     """Raises a `Verdict` or a `NumericalError` if there is no such wall to report."""
-    root = _rough_root(Equations(bubble, settings, boltzmann.rough(), kinetics))
+    root = _rough_root(Equations(bubble, settings, boltzmann.rough(), kinetics)) if kinetics else None
     for _ in range(REFINEMENTS + 1):
         equations = Equations(bubble, settings, boltzmann, kinetics, root.balance if root else None)
         root = polish(equations, root, _TIGHT) if root else find_root(equations, _TIGHT)
-        finer = replace(settings, quadrature_points=settings.quadrature_points * 3 // 2), boltzmann.refined()
-        error = _error(Equations(bubble, *finer, kinetics, root.balance), root)
-        if error <= settings.tolerance:
-            return Solution(root.balance, error, settings, boltzmann)
-        log.info("v_w = %.4f ± %.4f misses the tolerance", root.balance.v_w, error)
-        settings, boltzmann = finer
+        budget = _budget(equations, root)
+        solution = Solution(root.balance, budget | {"root": _TIGHT * bubble.drive / root.slope}, boltzmann)
+        if solution.v_w_error <= settings.tolerance:
+            return solution
+        log.info("the error of v_w, %.2g, misses the tolerance", solution.v_w_error)
+        boltzmann = refine_worst(boltzmann, budget)
     raise NumericalError(
-        f"the error of v_w is still {error:.2g} after {REFINEMENTS} refinements; "
+        f"the error of v_w is still {solution.v_w_error:.2g} after {REFINEMENTS} refinements; "
         f"raise the resolution in [boltzmann], or wall.tolerance = {settings.tolerance:g}"
     )
 
 
 def _rough_root(equations: Equations) -> Root | None:
-    """None if the rough resolution cannot decide. It can call a runaway that its own error cannot undo."""
+    """None if the rough resolution cannot decide. It may give a verdict that its own error cannot undo."""
     try:
         return find_root(equations, _ROUGH)
     except NumericalError:
@@ -59,7 +62,15 @@ def _rough_root(equations: Equations) -> Root | None:
         return None
 
 
-def _error(finer: Equations, root: Root) -> float:
-    """Twice the shift of the root on a finer grid, which covers the rest of a geometric series."""
-    shift = finer.balance(root.balance.v_w, 2e-4, slack=0.5).pressure / root.slope
-    return 2 * abs(shift) + _TIGHT * finer.bubble.drive / root.slope
+def _budget(equations: Equations, root: Root) -> dict[str, float]:
+    """Another resolution leaves a pressure at the root, which the slope turns into a shift of v_w."""
+    seeds = [root.balance]
+
+    def shift(boltzmann: BoltzmannSettings) -> float:
+        if len(seeds) > 1 and not equations.kinetics:
+            return -seeds[1].pressure / root.slope
+        other = Equations(equations.bubble, equations.settings, boltzmann, equations.kinetics, seeds[:2][-1])
+        seeds.append(other.balance(root.balance.v_w, 2e-3 if len(seeds) > 1 else 2e-4, slack=0.5))
+        return -seeds[-1].pressure / root.slope
+
+    return error_budget(-root.balance.pressure / root.slope, equations.boltzmann, shift)

@@ -1,0 +1,38 @@
+BIN := .venv/bin
+# Open MPI refuses to run as root, or on more ranks than cores, unless it is told; other MPIs ignore these.
+export OMPI_ALLOW_RUN_AS_ROOT := 1
+export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
+export OMPI_MCA_rmaps_base_oversubscribe := 1
+export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
+MPIRUN ?= $(if $(filter serial,$(shell cat .venv/route)),,$(if $(shell command -v mpirun),mpirun -n 2))
+
+.PHONY: setup run lint test test-long paper bench clean
+
+setup:
+	@jobs/setup.sh
+
+.venv/route: setup.cfg jobs/setup.sh
+	@jobs/setup.sh
+
+run: .venv/route
+	$(MPIRUN) $(BIN)/hpcwall solve input/bp1.toml --output bp1.h5
+
+lint: .venv/route
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test: lint
+	$(BIN)/python -m pytest -q -n 2
+
+test-long: .venv/route
+	$(BIN)/python -m pytest -q -m long
+
+paper: .venv/route
+	$(BIN)/python benchmarks/paper.py
+
+bench: .venv/route
+	$(BIN)/python benchmarks/versus_wallgo.py --collisions "$(COLLISIONS)"
+
+clean:
+	rm -rf .venv build *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis

@@ -1,0 +1,7 @@
+"""`python -m hpcwall`."""
+
+import sys
+
+from hpcwall.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,27 @@
+"""The discretisation error of a number that comes from δf, by resolution."""
+
+from collections.abc import Callable
+
+from hpcwall.boltzmann.problem import BoltzmannSettings
+
+REFINEMENTS = 3  # how often the resolution may be raised to meet a tolerance
+
+
+def error_budget(
+    value: float, settings: BoltzmannSettings, evaluate: Callable[[BoltzmannSettings], float]
+) -> dict[str, float]:
+    """The error of `value`, found at `settings`, from each of `RESOLUTIONS`.
+
+    The momentum basis converges with oscillations, so its two directions are raised one at a time, lest
+    their changes cancel. That is done on a thinned z-grid, which is cheap and measures the z error too:
+    even at the order 3/2 of a cusp, the full grid keeps about half of the change.
+    """
+    thin = settings.thinned()
+    base = evaluate(thin)
+    budget = {name: 1.5 * abs(evaluate(thin.refined(name)) - base) for name in ("radial", "angular")}
+    return budget | {"z": abs(base - value) / 2}
+
+
+def refine_worst(settings: BoltzmannSettings, budget: dict[str, float]) -> BoltzmannSettings:
+    """Raise the resolutions that make up most of the error."""
+    return settings.refined(*(name for name, error in budget.items() if error >= max(budget.values()) / 2))

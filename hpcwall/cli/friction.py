@@ -1,0 +1,39 @@
+"""`hpcwall friction`."""
+
+from argparse import ArgumentParser, Namespace
+from functools import partial
+from typing import Any
+
+from hpcwall.cli.common import add_input_arguments, check_flag, provenance, run_study
+from hpcwall.options import Allowed
+from hpcwall.parallel.team import Team
+from hpcwall.studies.friction import friction_study
+
+_ALLOWED = {
+    "speed": Allowed(above=0, most=0.999),
+    "width": Allowed(least=0.1, most=1e4),
+    "mass": Allowed(least=1e-6, most=10),
+    "tolerance": Allowed(above=0, most=1),
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument(
+        "--speed", type=float, required=True, metavar="V", help="of the plasma through the wall"
+    )
+    parser.add_argument("--width", type=float, required=True, metavar="LT", help="of the wall, times T")
+    parser.add_argument("--mass", type=float, required=True, metavar="M_OVER_T", help="behind the wall")
+    parser.add_argument("--tolerance", type=float, default=0.01, help="the largest relative error (0.01)")
+
+
+def run(args: Namespace, team: Team) -> int:
+    wall = {name: check_flag(args, name, allowed) for name, allowed in _ALLOWED.items()}
+    return run_study(args, team, partial(friction_study, **wall), summary)
+
+
+def summary(results: dict[str, Any]) -> str:
+    line = f"{results['status']}: {results['message']}"
+    if results["status"] == "ok":
+        line = f"∫F dz / T⁴ = {results['friction']:.5g} ± {results['friction_error']:.0e}"
+    return f"{line}\n\n{provenance(results)}"

@@ -1,0 +1,28 @@
+"""`hpcwall kernel`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from hpcwall.cli.common import add_input_arguments, number, provenance, run_study
+from hpcwall.parallel.team import Team
+from hpcwall.studies.kernel import kernel_study
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input_arguments(parser)
+
+
+def run(args: Namespace, team: Team) -> int:
+    return run_study(args, team, kernel_study, summary)
+
+
+def summary(results: dict[str, Any]) -> str:
+    peaks = results["peak_megabytes"]
+    shown = peaks if len(peaks) <= 8 else [max(peaks)]
+    lines = [
+        f"dimension            {results['dimension']}, {results['layout']}",
+        f"largest eigenvalues  {', '.join(f'{value:.5g}' for value in results['eigenvalues'][:4])}",
+        f"peak MB of a rank    {', '.join(number(peak, '.0f') for peak in shown)}",
+        f"cache file           {results['cache_file']}",
+    ]
+    return "\n".join([*lines, "", provenance(results)])

@@ -1,0 +1,40 @@
+"""`hpcwall solve`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from hpcwall.cli.common import add_input_arguments, number, provenance, run_study
+from hpcwall.parallel.team import Team
+from hpcwall.studies.point import solve_point
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input_arguments(parser)
+
+
+def run(args: Namespace, team: Team) -> int:
+    return run_study(args, team, solve_point, summary)
+
+
+def summary(results: dict[str, Any]) -> str:
+    facts = (("T_c", ".6g"), ("T_n", ".6g"), ("v_J", ".4f"))
+    lines = ["   ".join(f"{key} = {results[key]:{form}}" for key, form in facts if results[key] is not None)]
+    walls = {"with δf": results, "equilibrium": results["equilibrium"]}
+    if results["message"] and results["message"] == results["equilibrium"]["message"]:
+        lines.append(f"{results['status']}: {results['message']}")
+    else:
+        columns = [_column(wall) for wall in walls.values()]
+        lines += ["", f"{'':12}{'with δf':22}equilibrium"]
+        for label in columns[0] | columns[1]:
+            lines.append(f"{label:12}{columns[0].get(label, '-'):22}{columns[1].get(label, '-')}")
+        lines += [f"{name}: {wall['message']}" for name, wall in walls.items() if wall["message"]]
+    return "\n".join([*lines, "", provenance(results)]).lstrip()
+
+
+def _column(wall: dict[str, Any]) -> dict[str, str]:
+    if wall["status"] != "ok":
+        return {"status": wall["status"]}
+    rows = {"status": "ok", "regime": wall["regime"], "v_w": f"{wall['v_w']:.5f} ± {wall['v_w_error']:.0e}"}
+    rows |= {f"L_{name} T_n": number(width, ".3f") for name, width in wall["widths"].items()}
+    rows |= {f"δ_{name}": number(offset, ".4f") for name, offset in wall["offsets"].items()}
+    return rows | {key: f"{wall[key]:.6g}" for key in ("T_plus", "T_minus")}

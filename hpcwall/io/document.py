@@ -1,0 +1,63 @@
+"""An input file and its `--set` overrides, as plain tables."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hpcwall.errors import InputError
+from hpcwall.io.text import read_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+MOST_MEGABYTES = 1
+
+
+@dataclass(frozen=True)
+class Document:
+    """`tables` has its section names in lower case. Paths in it are relative to `folder`."""
+
+    tables: dict[str, Any]
+    folder: Path
+
+
+def read_document(path: Path, overrides: Sequence[str] = ()) -> Document:
+    try:
+        parsed = tomllib.loads(read_text(path, MOST_MEGABYTES))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    tables: dict[str, Any] = {}
+    for name, table in parsed.items():
+        if tables.setdefault(name.strip().lower(), table) is not table:
+            raise InputError(f"{path}: the section [{name}] is given twice")
+    for override in overrides:
+        _apply(override, tables)
+    return Document(tables, path.absolute().parent)
+
+
+def _apply(override: str, tables: dict[str, Any]) -> None:
+    place, equals, text = override.partition("=")
+    section, _, key = (part.strip() for part in place.partition("."))
+    table = tables.setdefault(section.lower(), {})
+    if not (equals and section and key and isinstance(table, dict)):
+        raise InputError(f"--set {override}: expected section.key=value")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        value = _bare(text.strip())
+    spellings = [other for other in table if other.lower() == key.lower()]
+    table[spellings[0] if len(spellings) == 1 else key] = value
+
+
+def _bare(text: str) -> Any:
+    """The shell strips quotes, and people type `.5` and `True`."""
+    try:
+        return float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,0 +1,102 @@
+"""Result files: the input, the versions and the results as JSON text, and the arrays by name."""
+
+import json
+import math
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hpcwall import storage
+from hpcwall.arrays import Array
+from hpcwall.errors import InputError
+from hpcwall.parallel.stack import versions
+from hpcwall.studies.report import Report
+
+_TEXTS = ("input", "versions", "results")
+
+
+@dataclass(frozen=True)
+class ResultFile:
+    """`kind` is the command that wrote it."""
+
+    kind: str
+    input: dict[str, Any]
+    versions: dict[str, str]
+    results: dict[str, Any]
+    arrays: dict[str, Array]
+
+
+def strict_json(value: Any, indent: int | None = None) -> str:
+    """JSON with null in the place of NaN and infinities."""
+    return json.dumps(_plain(value), indent=indent, allow_nan=False)
+
+
+def check_output(path: Path, kind: str, force: bool) -> None:
+    """Refuse, before any work, a path that cannot be written, or that holds anything but a like result."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError("is a folder or a device, not a file")
+        with tempfile.TemporaryFile(dir=path.resolve().parent):
+            pass
+        if path.exists() and not force:
+            path.open("r+b").close()
+            _check_replaceable(path, kind)
+    except OSError as error:
+        raise InputError(f"--output {path}: cannot be written: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"--output {path}: {str(error).removeprefix(f'{path}: ')}") from None
+
+
+def write_result(path: Path, kind: str, tables: dict[str, Any], report: Report) -> None:
+    """The file is made in memory first: HDF5 does not survive a full disk well."""
+    with storage.replacing(path) as scratch:
+        with storage.create(scratch, kind, in_memory=True) as file:
+            for name, content in zip(_TEXTS, (tables, versions(), report.results), strict=True):
+                file[name] = strict_json(content)
+            for name, values in report.arrays.items():
+                file[name] = values
+            file.flush()
+            image = file.id.get_file_image()
+        scratch.write_bytes(image)
+
+
+def read_result(path: Path) -> ResultFile:
+    with storage.open_ours(path) as file:
+        arrays = {}
+
+        def collect(name: str, item: Any) -> None:
+            if isinstance(item, h5py.Dataset) and name not in _TEXTS:
+                arrays[name] = item[()]
+
+        try:
+            tables, made_with, results = (json.loads(file[name][()]) for name in _TEXTS)
+            file.visititems(collect)
+        except (KeyError, OSError, RuntimeError, ValueError):
+            raise InputError(f"{path}: not a result file, or a damaged one") from None
+        return ResultFile(file.attrs["hpcwall_format"], tables, made_with, results, arrays)
+
+
+def _check_replaceable(path: Path, kind: str) -> None:
+    try:
+        with storage.open_ours(path) as file:
+            found = file.attrs["hpcwall_format"]
+        if found != kind:
+            raise InputError(f"holds a result of `hpcwall {found}`")
+    except InputError as error:
+        raise InputError(f"{error}; choose another name, or give --force to replace it") from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value

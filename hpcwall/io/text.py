@@ -1,0 +1,45 @@
+"""Text files as editors and spreadsheets save them."""
+
+import codecs
+from pathlib import Path
+
+from hpcwall.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path, most_megabytes: int) -> str:
+    """The text with plain newlines. What is neither marked nor valid UTF-8 is taken for Windows-1252."""
+    limit = most_megabytes * 10**6
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {most_megabytes} MB")
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Unmarked UTF-16 shows in its zero bytes, which stand beside each ASCII letter.
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if even + odd > len(data[:400]) / 3:
+        return ("utf-16-le" if odd > even else "utf-16-be",)
+    return "utf-8", "cp1252"

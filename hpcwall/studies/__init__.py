@@ -1,0 +1,1 @@
+"""Whole computations, from settings to results."""

@@ -1,0 +1,62 @@
+"""The friction on a prescribed wall, refined until its error is small."""
+
+import math
+from dataclasses import asdict
+
+from hpcwall.boltzmann.accuracy import REFINEMENTS, error_budget, refine_worst
+from hpcwall.boltzmann.friction import prescribed_wall
+from hpcwall.boltzmann.problem import BoltzmannSettings
+from hpcwall.errors import NumericalError
+from hpcwall.parallel.team import Team
+from hpcwall.progress import timed
+from hpcwall.studies.describe import linearity_warnings
+from hpcwall.studies.kinetics import KineticsService, check_lattice
+from hpcwall.studies.report import Report
+from hpcwall.studies.settings import Settings
+from hpcwall.wall.coupling import Kinetics
+
+
+def friction_study(
+    settings: Settings, team: Team, speed: float, width: float, mass: float, tolerance: float
+) -> Report:
+    """`width` is L·T, `mass` is m/T behind the wall, and `tolerance` is relative."""
+    warnings = check_lattice(settings)
+
+    def converge(kinetics: Kinetics) -> Report:
+        def total(resolution: BoltzmannSettings) -> float:
+            return prescribed_wall(kinetics.solver, resolution, speed, width, mass).total
+
+        resolution = settings.boltzmann
+        for _ in range(REFINEMENTS + 1):
+            friction = prescribed_wall(kinetics.solver, resolution, speed, width, mass)
+            budget = error_budget(friction.total, resolution, total)
+            error = sum(budget.values())
+            if not math.isfinite(error):
+                raise NumericalError("the Boltzmann equation gave no finite solution")
+            if error <= tolerance * abs(friction.total):
+                results = {
+                    "friction": friction.total,
+                    "friction_error": error,
+                    "resolution": asdict(resolution),
+                }
+                arrays = {f"profiles/{name}": values for name, values in friction.profiles.items()}
+                return Report(results | {"delta_f_over_f": friction.delta_f_over_f}, arrays)
+            resolution = refine_worst(resolution, budget)
+        raise NumericalError(
+            f"the error of the friction is still {error / abs(friction.total):.1%} after {REFINEMENTS} "
+            "refinements; raise the resolution in [boltzmann], or --tolerance"
+        )
+
+    seconds: dict[str, float] = {}
+    with timed(seconds, "kernel"):
+        service = KineticsService(settings, team)
+    results: dict = {"status": "ok", "message": None, "speed": speed, "width": width, "mass": mass}
+    results |= dict.fromkeys(("friction", "friction_error", "resolution", "delta_f_over_f"))
+    try:
+        with timed(seconds, "boltzmann"):
+            report = service.lead(converge)
+    except NumericalError as failure:
+        report = Report({"status": failure.status, "message": str(failure)})
+    results |= report.results
+    results["warnings"] = warnings + linearity_warnings(results["delta_f_over_f"])
+    return Report(results | service.provenance | {"ranks": team.size, "seconds": seconds}, report.arrays)

@@ -1,0 +1,28 @@
+"""The collision spectrum by itself."""
+
+from hpcwall.collisions.cache import cache_path
+from hpcwall.collisions.provide import provide_spectrum
+from hpcwall.parallel.machine import peak_megabytes
+from hpcwall.parallel.team import Team
+from hpcwall.progress import timed
+from hpcwall.studies.report import Report
+from hpcwall.studies.settings import Settings
+
+
+def kernel_study(settings: Settings, team: Team) -> Report:
+    seconds: dict[str, float] = {}
+    with timed(seconds, "kernel"):
+        spectrum, cached = provide_spectrum(settings.collisions, team)
+    eigenvalues = spectrum.eigenvalues(team)
+    results = {
+        "dimension": spectrum.operator.dimension,
+        "layout": spectrum.layout,
+        "eigensolver": spectrum.eigensolver,
+        "ranks": team.size,
+        "cached": cached,
+        "cache_file": str(cache_path(spectrum.operator, spectrum.layout, spectrum.eigensolver)),
+        "peak_megabytes": team.allgather(peak_megabytes()),
+        "seconds": seconds,
+        "eigenvalues": eigenvalues.tolist(),
+    }
+    return Report(results, {"eigenvalues": eigenvalues})

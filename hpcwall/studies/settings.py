@@ -1,0 +1,27 @@
+"""Everything that determines a result; one attribute for each section of an input file."""
+
+from dataclasses import dataclass, field
+
+from hpcwall.boltzmann.problem import BoltzmannSettings
+from hpcwall.collisions.provide import CollisionSettings
+from hpcwall.models.base import Model
+from hpcwall.options import option
+from hpcwall.wall.moments import WallSettings
+
+
+@dataclass(frozen=True)
+class TransitionSettings:
+    """The `[transition]` section."""
+
+    T_n: float | None = option(None, above=0)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`model` is None for the commands that need none."""
+
+    model: Model | None = None
+    transition: TransitionSettings = field(default_factory=TransitionSettings)
+    collisions: CollisionSettings = field(default_factory=CollisionSettings)
+    boltzmann: BoltzmannSettings = field(default_factory=BoltzmannSettings)
+    wall: WallSettings = field(default_factory=WallSettings)
