@@ -6,6 +6,7 @@ import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, Field, fields
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from hpcwall.errors import InputError
@@ -73,9 +74,13 @@ def value_type(kind: type, name: str) -> type:
 
 
 def check(kind: type, name: str, value: Any) -> Any:
-    """The value as that field's type. A field of any other type than the plain four checks itself."""
+    """The value as that field's type. A field that is no path, number, flag or text checks itself."""
     expected = value_type(kind, name)
-    if expected not in _KINDS or (value is None and keys(kind)[name].default is None):
+    if value is None and keys(kind)[name].default is None:
+        return value
+    if expected is Path:
+        return value if isinstance(value, Path) else Path(check_value(value, str, Allowed()))
+    if expected not in _KINDS:
         return value
     return check_value(value, expected, keys(kind)[name].metadata.get("allowed", Allowed()))
 

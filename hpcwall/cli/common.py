@@ -10,16 +10,19 @@ from typing import Any
 from hpcwall.errors import InputError
 from hpcwall.io.document import Document, read_document
 from hpcwall.io.results import check_output, strict_json, write_result
-from hpcwall.io.settings import read_settings, settings_tables
+from hpcwall.io.settings import read_input, settings_tables
 from hpcwall.options import Allowed
 from hpcwall.parallel.team import Team
 from hpcwall.schema import check_value
+from hpcwall.studies.points import Plan
 from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 
 log = logging.getLogger(__name__)
 
 Summary = Callable[[dict[str, Any]], str]
+# These commands accept the input of a scan, whose [model] lacks the scanned parameters.
+_NO_SINGLE_POINT = ("scan", "kernel", "friction", "export-collisions")
 
 
 def add_input_arguments(parser: ArgumentParser) -> None:
@@ -34,6 +37,9 @@ def add_input_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, metavar="FILE.h5", help="write the whole result here")
     parser.add_argument("--force", action="store_true", help="replace the output file, whatever it holds")
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="check the input and show the settings; compute nothing"
+    )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
 
@@ -57,11 +63,32 @@ def load_document(args: Namespace, team: Team) -> Document:
     return team.on_root(read)
 
 
+def load_input(args: Namespace, team: Team) -> tuple[Settings, Plan | None]:
+    document = load_document(args, team)
+    return team.agree(lambda: read_input(document, from_scan=args.command in _NO_SINGLE_POINT))
+
+
+def dry_run(args: Namespace, team: Team, settings: Settings, tables: dict[str, Any], points: int = 1) -> int:
+    if not team.is_root:
+        return 0
+    if args.json:
+        print(strict_json({"input": tables, "points": points, "ranks": team.size}))
+        return 0
+    for section, table in tables.items():
+        print(
+            f"[{section}]", *(f"{key} = {strict_json(value)}" for key, value in table.items()), "", sep="\n"
+        )
+    print(f"points: {points}")
+    return 0
+
+
 def run_study(
     args: Namespace, team: Team, study: Callable[[Settings, Team], Report], summary: Summary
 ) -> int:
     """The whole of a command that turns one input into one report."""
-    settings = read_settings(load_document(args, team))
+    settings, _ = load_input(args, team)
+    if args.dry_run:
+        return dry_run(args, team, settings, settings_tables(settings))
     return deliver(args, team, settings_tables(settings), study(settings, team), summary)
 
 

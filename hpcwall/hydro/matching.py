@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from hpcwall.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import Fluid, flux_step, fluxes, sound_speed
-from hpcwall.hydro.shock import far_temperature
+from hpcwall.hydro.shock import find_shock
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Hydrodynamics:
                 p, w, _ = self.true.state(T_minus)
                 T_plus, v_plus, gap = _carry(self.false, *fluxes(p, w, v_minus), T_minus, supersonic=False)
                 regime = "hybrid" if v_minus < v_w else "deflagration"
-                miss = math.log(far_temperature(self.false, v_w, v_plus, T_plus) / self.T_n)
+                miss = math.log(find_shock(self.false, v_w, v_plus, T_plus)[1] / self.T_n)
                 trials[T_minus] = miss, Matching(regime, v_w, v_plus, v_minus, T_plus, T_minus), gap
             return trials[T_minus][0]
 

@@ -1,6 +1,7 @@
 """The compression wave ahead of a spherical bubble, out to its shock."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 from scipy.integrate import odeint
@@ -10,26 +11,28 @@ from hpcwall.arrays import Array
 from hpcwall.hydro.junction import Fluid, boost
 
 # The shock of a weak transition is exponentially weak. Once v has fallen by e^18, it no longer matters.
-_LOG_V_DROPS = np.arange(0.0, 18.1, 0.5)
+WEAKEST = 18.0
+_LOG_V_DROPS = np.linspace(0, WEAKEST, 37)
 
 
-def far_temperature(fluid: Fluid, v_w: float, v_plus: float, T_plus: float) -> float:
-    """The temperature of the plasma at rest beyond the shock, given the state just ahead of the wall."""
+def find_shock(fluid: Fluid, v_w: float, v_plus: float, T_plus: float) -> tuple[float, float]:
+    """From the state just ahead of the wall: the fall of ln v out to the shock, and T at rest beyond it."""
     v = boost(v_w, v_plus)
     if v <= 0:
-        return T_plus
+        return 0.0, T_plus
     excess, T_far = _shock_test(fluid, v, v_w, T_plus)
     if excess >= 0:
-        return T_far
+        return 0.0, T_far
 
     log_v = math.log(v) - _LOG_V_DROPS
     path = self_similar_flow(fluid, log_v, v_w, T_plus)
-    tests = (
-        _shock_test(fluid, math.exp(s), *point)[0] for s, point in zip(log_v, path.tolist(), strict=True)
-    )
-    beyond = next((index for index, excess in enumerate(tests) if excess >= 0), None)
-    if beyond is None:
-        return float(path[-1, 1])
+
+    def is_beyond(index: int) -> bool:
+        return _shock_test(fluid, math.exp(log_v[index]), *path[index].tolist())[0] >= 0
+
+    beyond = bisect_left(range(len(log_v)), True, lo=1, key=is_beyond)
+    if beyond == len(log_v):
+        return WEAKEST, float(path[-1, 1])
 
     def test_at(s: float) -> tuple[float, float]:
         start = beyond - 1
@@ -38,7 +41,8 @@ def far_temperature(fluid: Fluid, v_w: float, v_plus: float, T_plus: float) -> f
             point = self_similar_flow(fluid, np.array([log_v[start], s]), *path[start])[1]
         return _shock_test(fluid, math.exp(s), *point.tolist())
 
-    return test_at(brentq(lambda s: test_at(s)[0], log_v[beyond], log_v[beyond - 1], xtol=1e-9))[1]
+    shock = brentq(lambda s: test_at(s)[0], log_v[beyond], log_v[beyond - 1], xtol=1e-9)
+    return log_v[0] - shock, test_at(shock)[1]
 
 
 def self_similar_flow(fluid: Fluid, log_v: Array, xi: float, T: float) -> Array:

@@ -1,5 +1,6 @@
 """An input file and its `--set` overrides, as plain tables."""
 
+import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,6 +24,9 @@ class Document:
 
     tables: dict[str, Any]
     folder: Path
+
+    def locate(self, path: str) -> Path:
+        return Path(os.path.normpath(self.folder / os.path.expanduser(path.strip())))
 
 
 def read_document(path: Path, overrides: Sequence[str] = ()) -> Document:

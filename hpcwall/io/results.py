@@ -55,13 +55,17 @@ def write_result(path: Path, kind: str, tables: dict[str, Any], report: Report) 
     """The file is made in memory first: HDF5 does not survive a full disk well."""
     with storage.replacing(path) as scratch:
         with storage.create(scratch, kind, in_memory=True) as file:
-            for name, content in zip(_TEXTS, (tables, versions(), report.results), strict=True):
-                file[name] = strict_json(content)
+            write_texts(file, tables, report.results)
             for name, values in report.arrays.items():
                 file[name] = values
             file.flush()
             image = file.id.get_file_image()
         scratch.write_bytes(image)
+
+
+def write_texts(file: h5py.File, tables: dict[str, Any], results: dict[str, Any]) -> None:
+    for name, content in zip(_TEXTS, (tables, versions(), results), strict=True):
+        file[name] = strict_json(content)
 
 
 def read_result(path: Path) -> ResultFile:

@@ -1,31 +1,49 @@
 """From the tables of an input file to checked `Settings`, and back."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from hpcwall import schema
 from hpcwall.errors import InputError
 from hpcwall.io.document import Document
 from hpcwall.io.model_table import model_class, model_table
+from hpcwall.io.scan_table import read_plan
+from hpcwall.studies.points import Plan
 from hpcwall.studies.settings import Settings
 
 SECTIONS = {name: schema.value_type(Settings, name) for name in schema.keys(Settings)}
 
 
 def read_settings(document: Document) -> Settings:
-    """Raises one `InputError` that lists every problem."""
+    """The settings of a single point."""
+    return read_input(document)[0]
+
+
+def read_input(document: Document, from_scan: bool = False) -> tuple[Settings, Plan | None]:
+    """The settings and the `[scan]` section. Raises one `InputError` that lists every problem.
+
+    With `from_scan`, the model takes its scanned parameters from the scan's first point.
+    """
     problems: list[str] = []
-    sections = {}
+    sections, plan, known = {}, None, [*SECTIONS, "scan"]
     for name, table in document.tables.items():
         if not isinstance(table, dict):
             problems.append(f"{name}: expected a [section] of keys{_home(name)}")
-        elif name not in SECTIONS:
-            problems.append(f"[{name}]: unknown section; {schema.suggestion(name, SECTIONS)}")
-        else:
-            sections[name] = _section(name, table, document, problems)
+        elif name not in known:
+            problems.append(f"[{name}]: unknown section; {schema.suggestion(name, known)}")
+        elif name == "model":
+            sections[name], plan = _model(document, from_scan, problems)
+        elif name != "scan":
+            sections[name] = _section(name, SECTIONS[name], table, document, problems)
+        elif "model" not in document.tables:
+            problems.append("model: a [scan] needs a [model] section")
     if problems:
         raise InputError("\n".join(problems))
-    return Settings(**sections)
+    settings = Settings(**sections)
+    if settings.model is not None and hasattr(settings.collisions, "check_model"):
+        settings.collisions.check_model(settings.model)
+    return settings, plan
 
 
 def settings_tables(settings: Settings) -> dict[str, Any]:
@@ -34,17 +52,39 @@ def settings_tables(settings: Settings) -> dict[str, Any]:
     return tables if settings.model is None else {"model": model_table(settings.model), **tables}
 
 
-def _section(name: str, table: dict[str, Any], document: Document, problems: list[str]) -> Any:
-    kind = SECTIONS[name]
-    if name == "model":
-        try:
-            kind, table = model_class(table, document.folder)
-        except InputError as error:
-            problems.append(str(error))
-            return None
+def _model(document: Document, from_scan: bool, problems: list[str]) -> tuple[Any, Plan | None]:
+    try:
+        kind, table = model_class(document.tables["model"], document.folder)
+    except InputError as error:
+        problems.append(str(error))
+        return None, None
+    scanning = isinstance(document.tables.get("scan"), dict)
+    plan = read_plan(document, kind, problems) if scanning else None
+    if from_scan and plan:
+        first = {name: value for name, value in plan.parameters(0).items() if name in schema.keys(kind)}
+        table = {key: value for key, value in table.items() if not schema.match_name(key, first)} | first
+    own: list[str] = []
+    model = _section("model", kind, table, document, own)
+    # A broken scan cannot say which parameters it would have given.
+    problems += [
+        text for text in own if not (from_scan and scanning and not plan and text.endswith(": required"))
+    ]
+    return model, plan
+
+
+def _section(name: str, kind: type, table: dict[str, Any], document: Document, problems: list[str]) -> Any:
     strays = [key for key in table if not schema.match_name(key, schema.keys(kind)) and _home(key)]
     problems += [f"{name}.{key}: unknown key{_home(key)}" for key in strays]
-    return schema.build(kind, name, {k: v for k, v in table.items() if k not in strays}, problems)
+    table = {key: _located(kind, key, value, document) for key, value in table.items() if key not in strays}
+    return schema.build(kind, name, table, problems)
+
+
+def _located(kind: type, key: str, value: Any, document: Document) -> Any:
+    """A path is relative to the input file."""
+    name = schema.match_name(key, schema.keys(kind))
+    if name and isinstance(value, str) and schema.value_type(kind, name) is Path:
+        return document.locate(value)
+    return value
 
 
 def _home(key: str) -> str:

@@ -57,6 +57,33 @@ class Team:
         """Run `task` on rank 0. Every rank gets its result, or raises its expected error."""
         return self.lead(lambda _: task(), lambda _: None)
 
+    def agree(self, task: Callable[[], R]) -> R:
+        """Run `task` on every rank. If any finds bad input, all raise that, as nodes may see other files."""
+        error = None
+        try:
+            result = task()
+        except InputError as found:
+            error = found
+        if first := next(filter(None, self.allgather(error)), None):
+            raise first
+        return result
+
+    def split(self, group: int | None) -> "Team":
+        """The team of the ranks that name the same group. Those that name none are left alone."""
+        if self.size == 1:
+            return self
+        comm = self.comm.Split(self.size if group is None else group, self.rank)
+        return Team(None if group is None else comm)
+
+    def waiting_rank(self) -> int | None:
+        """A rank whose message has arrived, if there is one; this does not block."""
+        from mpi4py import MPI
+
+        status = MPI.Status()
+        # Open MPI notices a new message only at the probe after the one that moved it.
+        arrived = any(self.comm.Iprobe(status=status) for _ in range(2))
+        return status.source if arrived else None
+
     def lead(self, driver: Callable[[Callable[[Any], Any]], R], service: Callable[[Any], Any]) -> R:
         """Run `driver` on rank 0, handing it a function that makes the whole team run `service`.
 

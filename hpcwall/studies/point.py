@@ -1,43 +1,49 @@
 """One model point, from its potential to its wall."""
 
 import logging
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
 
-from hpcwall.errors import InputError, NumericalError, Verdict
+from hpcwall.arrays import Array
+from hpcwall.errors import NumericalError, Verdict
+from hpcwall.hydro.profile import fluid_profile
 from hpcwall.parallel.team import Team
 from hpcwall.progress import timed
 from hpcwall.studies.describe import describe, linearity_warnings, no_wall
 from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
-from hpcwall.transition.critical import find_transition
+from hpcwall.studies.transition import nucleate
 from hpcwall.wall.balance import Bubble
 from hpcwall.wall.coupling import Kinetics
-from hpcwall.wall.solve import solve_wall
+from hpcwall.wall.solve import Solution, solve_wall
 
+R = TypeVar("R")
 log = logging.getLogger(__name__)
+
+_BEYOND_THE_WALL = ("kinetic_fraction", "kappa", "solutions")
+
+
+class Service(Protocol):
+    """What `solve_point` needs of a `KineticsService`."""
+
+    provenance: dict[str, Any]
+
+    def lead(self, driver: Callable[[Kinetics], R]) -> R: ...
 
 
 def make_bubble(settings: Settings, facts: dict[str, Any]) -> Bubble:
-    """The transition at T_n. `facts` gains T_c, T_n and v_J as each is found, so a verdict keeps them."""
-    T_n = settings.transition.T_n
-    facts.update(T_c=None, T_n=T_n, v_J=None)
-    if settings.model is None:
-        raise InputError("model: this command needs a [model] section")
-    if T_n is None:
-        raise InputError("transition.T_n: required")
-    transition = find_transition(settings.model)
-    facts["T_c"] = transition.T_c
-    if T_n >= transition.T_c:
-        raise InputError(f"transition.T_n: must be below T_c = {transition.T_c:.8g}, got {T_n:.8g}")
-    bubble = Bubble(transition, T_n)
+    """The transition at T_n. `facts` gains what `nucleate` finds, and v_J."""
+    facts["v_J"] = None
+    nucleation, T_n = nucleate(settings, facts)
+    bubble = Bubble(nucleation.transition, T_n)
     # Where the true phase ends first, the Jouguet velocity rests on an extrapolation and is not reported.
-    if transition.true.exists_at(bubble.hydrodynamics.T_J):
+    if bubble.transition.true.exists_at(bubble.hydrodynamics.T_J):
         facts["v_J"] = bubble.hydrodynamics.v_J
     return bubble
 
 
-def solve_point(settings: Settings, team: Team, service: KineticsService | None = None) -> Report:
+def solve_point(settings: Settings, team: Team, service: Service | None = None) -> Report:
     """The wall with δf, and under "equilibrium" the one without. Every rank calls this and gets the report.
 
     A study of many points hands in one `service` for them all.
@@ -48,19 +54,14 @@ def solve_point(settings: Settings, team: Team, service: KineticsService | None 
     bubbles: list[Bubble] = []  # on rank 0 alone
 
     def wall(kinetics: Kinetics | None) -> Report:
-        bubble = bubbles[0]
-        try:
-            solution = solve_wall(bubble, settings.wall, settings.boltzmann, kinetics)
-            return describe(solution, kinetics.species if kinetics else (), bubble.T_n, bubble.drive)
-        except (Verdict, NumericalError) as failure:
-            return no_wall(failure)
+        return _wall(bubbles[0], settings, kinetics, warnings)
 
     provenance: dict[str, Any] = {"eigensolver": None, "cached": None}
     try:
         with timed(seconds, "transition"):
             team.on_root(lambda: bubbles.append(make_bubble(settings, facts)))
     except (Verdict, NumericalError) as failure:
-        full = equilibrium = no_wall(failure)
+        full = equilibrium = _no_wall(failure)
     else:
         with timed(seconds, "kernel"):
             service = service or KineticsService(settings, team)
@@ -71,8 +72,47 @@ def solve_point(settings: Settings, team: Team, service: KineticsService | None 
         with timed(seconds, "wall"):
             full = service.lead(wall)
 
-    facts = team.broadcast(facts)
+    facts, warnings = team.broadcast((facts, warnings))
     results = full.results | facts | {"equilibrium": equilibrium.results | facts}
     results |= {"warnings": warnings + linearity_warnings(results["delta_f_over_f"])}
     results |= provenance | {"ranks": team.size, "seconds": seconds}
     return Report(results, full.arrays | {f"equilibrium/{k}": v for k, v in equilibrium.arrays.items()})
+
+
+def _wall(bubble: Bubble, settings: Settings, kinetics: Kinetics | None, warnings: list[str]) -> Report:
+    """The slowest wall in full, and a list of the stable solutions."""
+    try:
+        found = [solve_wall(bubble, settings.wall, settings.boltzmann, kinetics)]
+        report = describe(found[0], kinetics.species if kinetics else (), bubble.T_n, bubble.drive)
+    except (Verdict, NumericalError) as failure:
+        return _no_wall(failure)
+    try:
+        while settings.wall.all_solutions or found[0].balance.flow.supersonic:
+            above = max(found[-1].balance.v_w, bubble.hydrodynamics.v_J)
+            found.append(solve_wall(bubble, settings.wall, settings.boltzmann, kinetics, above))
+    except (Verdict, NumericalError) as end:
+        if end.status != "runaway":
+            warnings.append(f"faster solutions {'with' if kinetics else 'without'} δf may be missing: {end}")
+    results, arrays = _fluid(bubble, found[0])
+    results["solutions"] = [
+        {"regime": one.balance.flow.matching.regime, "v_w": one.balance.v_w, "v_w_error": one.v_w_error}
+        for one in found
+    ]
+    return Report(report.results | results, report.arrays | arrays)
+
+
+def _no_wall(failure: Verdict | NumericalError) -> Report:
+    return Report(no_wall(failure).results | dict.fromkeys(_BEYOND_THE_WALL))
+
+
+def _fluid(bubble: Bubble, solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The kinetic energy over the energy density at T_n, and over the trace anomaly that feeds it."""
+    transition, T_n = bubble.transition, bubble.T_n
+    profile = fluid_profile(bubble.hydrodynamics, solution.balance.flow.matching)
+    w, kinetic = transition.false.state(T_n)[1], profile.kinetic_energy
+    results = {
+        "kinetic_fraction": kinetic / transition.energy_density(T_n),
+        "kappa": kinetic / (0.75 * w * transition.alpha(T_n)),
+    }
+    arrays = {"xi": profile.xi, "v": profile.v, "T": profile.T, "w": profile.w / w}
+    return results, {f"fluid/{name}": values for name, values in arrays.items()}

@@ -5,15 +5,8 @@ from dataclasses import dataclass, field
 from hpcwall.boltzmann.problem import BoltzmannSettings
 from hpcwall.collisions.provide import CollisionSettings
 from hpcwall.models.base import Model
-from hpcwall.options import option
+from hpcwall.transition.nucleation import TransitionSettings
 from hpcwall.wall.moments import WallSettings
-
-
-@dataclass(frozen=True)
-class TransitionSettings:
-    """The `[transition]` section."""
-
-    T_n: float | None = option(None, above=0)
 
 
 @dataclass(frozen=True)

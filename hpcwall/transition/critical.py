@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from hpcwall.arrays import Array
 from hpcwall.errors import NumericalError, Verdict
 from hpcwall.models.base import Model
-from hpcwall.transition.minima import lowest_minima, minimise
+from hpcwall.transition.minima import lowest_minima, minimise, named_fields
 from hpcwall.transition.phases import COLDEST, HOTTEST, Phase, distinct
 
 _MAX_RIVALS = 5
@@ -21,6 +21,7 @@ class Transition:
     false: Phase
     true: Phase
     T_c: float
+    V_today: float
 
     @property
     def model(self) -> Model:
@@ -44,13 +45,25 @@ class Transition:
         """V(false) − V(true), positive below T_c."""
         return self.true.state(T)[0] - self.false.state(T)[0]
 
+    def energy_density(self, T: float) -> float:
+        """Of the false phase, with today's vacuum as the zero."""
+        p, w, _ = self.false.state(T)
+        return w - p - self.V_today
+
+    def alpha(self, T: float) -> float:
+        """The strength 4Δθ/3w, with the trace anomaly θ = (e − 3p)/4 and the false phase's enthalpy."""
+        w_false, w_true = self.false.state(T)[1], self.true.state(T)[1]
+        return (w_false - w_true + 4 * self.driving_pressure(T)) / (3 * w_false)
+
 
 def find_transition(model: Model) -> Transition:
     """Heat today's vacuum until another minimum lies as low. Read backwards, that is the last transition."""
     T_cold = COLDEST * model.scale
-    true = Phase(
-        model, minimise(model, _stable_vacuum(model), T_cold)[0][:, 0], T_cold, HOTTEST * model.scale
-    )
+    vacuum, V = minimise(model, model.vacuum[:, None], 0.0)
+    true = Phase(model, minimise(model, vacuum, T_cold)[0][:, 0], T_cold, HOTTEST * model.scale)
+    lowest, V_lowest = lowest_minima(model, np.zeros(1))
+    if V_lowest[0] < V[0] - 1e-10 * model.scale**4:
+        raise _wrong_vacuum(true, lowest[:, 0])
     rival = _first_rival(true, true.landmarks)
     if rival is None and true.T_max < HOTTEST * model.scale:
         # The phase ends while it is still the lowest: it runs, steeply, into the next one.
@@ -64,7 +77,7 @@ def find_transition(model: Model) -> Transition:
         T_c = _degeneracy(false, true, T_hot)
         rival = _first_rival(true, np.array([T_c or max(false.T_min * (1 - 1e-3), T_cold)]))
         if rival is None and T_c:
-            return Transition(false, true, T_c)
+            return Transition(false, true, T_c, float(V[0]))
         if rival is None:
             raise Verdict("no_transition", f"the transition near T = {false.T_min:.6g} is continuous")
         if rival[1] == T_cold:
@@ -72,24 +85,29 @@ def find_transition(model: Model) -> Transition:
     raise NumericalError("could not tell which phase precedes today's vacuum")
 
 
-def _stable_vacuum(model: Model) -> Array:
-    vacuum, V = minimise(model, model.vacuum[:, None], 0.0)
-    lowest, V_lowest = lowest_minima(model, np.zeros(1))
-    if V_lowest[0] < V[0] - 1e-10 * model.scale**4:
-        place = ", ".join(f"{n} = {x:.5g}" for n, x in zip(model.field_names, lowest[:, 0], strict=True))
-        raise Verdict("unstable_vacuum", f"at T = 0 the minimum at {place} lies below today's vacuum")
-    return vacuum
+def _wrong_vacuum(today: Phase, lowest: Array) -> Verdict:
+    """Either the plasma passes through today's phase and then leaves it, or that is never the lowest."""
+    model, T = today.model, np.geomspace(today.T_min, today.T_max, 100)
+    place = ", ".join(f"{name} = {value:.5g}" for name, value in named_fields(model, lowest).items())
+    fields, _, beaten = _rivals(today, T)
+    hot = lowest_minima(model, np.array([HOTTEST * model.scale]))[0]
+    if (~beaten & distinct(model, fields, hot)).any():
+        return Verdict("inverse_transition", f"on cooling, today's phase gives way to the one at {place}")
+    return Verdict("unstable_vacuum", f"at T = 0 the minimum at {place} lies below today's vacuum")
+
+
+def _rivals(phase: Phase, T: Array) -> tuple[Array, Array, Array]:
+    """The phase's fields, those of the lowest minimum, and where that is another and a lower one."""
+    fields, V = phase.minima(T)
+    lowest, V_lowest = lowest_minima(phase.model, T)
+    return fields, lowest, distinct(phase.model, fields, lowest) & (V_lowest < V - 1e-12 * np.abs(V))
 
 
 def _first_rival(phase: Phase, T: Array) -> tuple[Array, float] | None:
     """The fields and the first of these temperatures at which another minimum lies below the phase."""
-    fields, V = phase.minima(T)
-    lowest, V_lowest = lowest_minima(phase.model, T)
-    beaten = distinct(phase.model, fields, lowest) & (V_lowest < V - 1e-12 * np.abs(V))
-    if not beaten.any():
-        return None
+    _, lowest, beaten = _rivals(phase, T)
     first = int(beaten.argmax())
-    return lowest[:, first], float(T[first])
+    return (lowest[:, first], float(T[first])) if beaten.any() else None
 
 
 def _degeneracy(false: Phase, true: Phase, T_hot: float) -> float | None:

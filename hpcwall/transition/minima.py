@@ -59,6 +59,12 @@ def lowest_minima(model: Model, T: Array) -> tuple[Array, Array]:
     return fields[:, best], V[best]
 
 
+def named_fields(model: Model, fields: Array) -> dict[str, float]:
+    """Values below the minimiser's accuracy are zeros."""
+    cleaned = np.where(np.abs(fields) < 10 * _TOLERANCE * model.scale, 0.0, fields)
+    return dict(zip(model.field_names, cleaned.tolist(), strict=True))
+
+
 def _newton_step(slope: Array, hessian: Array, radius: Array) -> Array:
     """Newton's step along each axis of the Hessian, cut to the radius; downhill where it curves down."""
     curvature, axes = np.linalg.eigh(hessian)

@@ -74,7 +74,8 @@ def relax(
         state = thermodynamics(flow.model, fields, T)
         to_sonic = np.arctanh((state.nu - 1) ** -0.5) - y
         outwards = -1 if flow.supersonic else 1
-        sonic = sonic | (outwards * to_sonic < 0)
+        # A guess from another speed may be sonic where this flow is far from it.
+        sonic = outwards * to_sonic < np.where(sonic, 0.02, 0)
         jacobian, residual = _conservation(flow, state, y, kinetic)
         feedback = Feedback(jacobian.copy(), np.eye(2) / state.w[:, None, None], -residual)
         feedback.plasma[sonic, 1], feedback.stress[sonic, 1] = (0, 1), 0

@@ -25,6 +25,7 @@ class WallSettings:
     moments: str = option("paper", choices=("paper", "action"))
     quadrature_points: int = option(16, least=3, most=200)
     tolerance: float = option(0.002, above=0, most=1)
+    all_solutions: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import dropwhile
 
 import numpy as np
 from scipy.optimize import brentq
@@ -53,23 +54,28 @@ class _Pressure:
         return Root(self.equations.known[v_w], abs(slope) * bubble.drive)
 
 
-def find_root(equations: Equations, tolerance: float) -> Root:
-    """The slowest root, where a wall that starts from rest stops gaining speed."""
+def find_root(equations: Equations, tolerance: float, above: float = 0.0) -> Root:
+    """The slowest stable root. That is where a wall that starts from rest stops gaining speed.
+
+    With `above`, only the detonations faster than that are sought.
+    """
     hydro, pressure = equations.bubble.hydrodynamics, _Pressure(equations, tolerance)
     c_s, last = sound_speed(hydro.true, hydro.T_n), hydro.v_J - _JOUGUET_MARGIN
     slow = [0.0, *(c_s * np.array([0.5, 0.8, 0.95])), *np.linspace(c_s, last, 5)[1:]]
-    fast = np.tanh(np.geomspace(np.arctanh(hydro.v_J + 100 * _JOUGUET_MARGIN), np.arctanh(FASTEST), 9))
-    bracket = _first_crossing(pressure, sorted(v for v in slow if v <= last))
-    if bracket is None and hydro.v_J < 0.99:
-        if pressure(fast[0]) > 0:
+    bracket = None if above else _first_crossing(pressure, sorted(float(v) for v in slow if v <= last))
+    first = hydro.v_J + 100 * _JOUGUET_MARGIN
+    if bracket is None and first < FASTEST:
+        fast = np.tanh(np.geomspace(np.arctanh(first), np.arctanh(FASTEST), 9)).tolist()
+        if not above and pressure(first) > 0:
             raise NumericalError("the pressure changes sign in its jump at v_J, which is not a root")
-        bracket = _first_crossing(pressure, fast.tolist())
+        driven = list(dropwhile(lambda v: v <= above or pressure(v) >= 0, fast))
+        bracket = _first_crossing(pressure, driven) if driven else None
     if bracket is None:
         raise Verdict("runaway", f"the pressure does not stop the wall at any v_w up to {FASTEST}")
     return pressure.root(*bracket)
 
 
-def polish(equations: Equations, near: Root, tolerance: float) -> Root:
+def polish(equations: Equations, near: Root, tolerance: float, above: float = 0.0) -> Root:
     """The root that lies close to one found at another resolution; failing that, a whole new search."""
     bubble, pressure = equations.bubble, _Pressure(equations, tolerance)
     v_J, v_w, slope = bubble.hydrodynamics.v_J, near.balance.v_w, near.slope / bubble.drive
@@ -89,7 +95,7 @@ def polish(equations: Equations, near: Root, tolerance: float) -> Root:
             v_w = v_next
     except (NumericalError, Verdict):
         pass
-    return find_root(equations, tolerance)
+    return find_root(equations, tolerance, above)
 
 
 def _first_crossing(pressure: _Pressure, speeds: Iterable[float]) -> tuple[float, float] | None:

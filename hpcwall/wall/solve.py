@@ -30,13 +30,17 @@ class Solution:
 
 
 def solve_wall(
-    bubble: Bubble, settings: WallSettings, boltzmann: BoltzmannSettings, kinetics: Kinetics | None
+    bubble: Bubble,
+    settings: WallSettings,
+    boltzmann: BoltzmannSettings,
+    kinetics: Kinetics | None,
+    above: float = 0.0,
 ) -> Solution:
-    """Raises a `Verdict` or a `NumericalError` if there is no such wall to report."""
-    root = _rough_root(Equations(bubble, settings, boltzmann.rough(), kinetics)) if kinetics else None
+    """The slowest wall, or with `above` the next detonation; if there is none, a `Verdict` is raised."""
+    root = _rough_root(Equations(bubble, settings, boltzmann.rough(), kinetics), above) if kinetics else None
     for _ in range(REFINEMENTS + 1):
         equations = Equations(bubble, settings, boltzmann, kinetics, root.balance if root else None)
-        root = polish(equations, root, _TIGHT) if root else find_root(equations, _TIGHT)
+        root = polish(equations, root, _TIGHT, above) if root else find_root(equations, _TIGHT, above)
         budget = _budget(equations, root)
         solution = Solution(root.balance, budget | {"root": _TIGHT * bubble.drive / root.slope}, boltzmann)
         if solution.v_w_error <= settings.tolerance:
@@ -49,15 +53,15 @@ def solve_wall(
     )
 
 
-def _rough_root(equations: Equations) -> Root | None:
+def _rough_root(equations: Equations, above: float) -> Root | None:
     """None if the rough resolution cannot decide. It may give a verdict that its own error cannot undo."""
     try:
-        return find_root(equations, _ROUGH)
+        return find_root(equations, _ROUGH, above)
     except NumericalError:
         return None
     except Verdict:
         margin = 0.01 * equations.bubble.drive
-        if all(b.pressure + 0.25 * abs(b.moments.friction) + margin < 0 for b in equations.known.values()):
+        if all(abs(b.pressure) > 0.25 * abs(b.moments.friction) + margin for b in equations.known.values()):
             raise
         return None
 

@@ -1,0 +1,47 @@
+"""`hpcwall export`."""
+
+import logging
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from hpcwall import storage
+from hpcwall.errors import InputError
+from hpcwall.io.export import write_csv
+from hpcwall.io.scan_file import open_scan
+from hpcwall.parallel.team import Team
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE.h5", help="the output of a scan, finished or not")
+    parser.add_argument("--output", type=Path, metavar="FILE.csv", help="write here instead of to stdout")
+    parser.add_argument("--force", action="store_true", help="replace the output file, whatever it holds")
+
+
+def run(args: Namespace, team: Team) -> int:
+    team.on_root(lambda: _export(args.file, args.output, args.force))
+    return 0
+
+
+def _export(source: Path, output: Path | None, force: bool) -> None:
+    scan = open_scan(source)
+    if output is None:
+        count = write_csv(scan.records(), sys.stdout)
+    elif output.exists() and not (force and output.is_file() and not output.samefile(scan.source)):
+        raise InputError(
+            f"--output {output}: exists; choose another name, or give --force to replace a table"
+        )
+    else:
+        try:
+            # The byte-order mark tells spreadsheets that this is UTF-8; pandas skips it.
+            with (
+                storage.replacing(output) as path,
+                open(path, "w", encoding="utf-8-sig", newline="") as stream,
+            ):
+                count = write_csv(scan.records(), stream)
+        except OSError as error:
+            raise InputError(f"--output {output}: cannot be written: {error.strerror}") from None
+    if count < scan.count:
+        log.warning("warning: the scan is unfinished, with %d of its %d points", count, scan.count)

@@ -1,0 +1,48 @@
+"""`hpcwall scan`."""
+
+import time
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from hpcwall.cli.common import add_input_arguments, dry_run, load_input
+from hpcwall.errors import InputError
+from hpcwall.io.results import strict_json
+from hpcwall.io.scan_file import open_scan, statuses
+from hpcwall.io.scanning import check_scan, scan_tables, scan_to_file
+from hpcwall.parallel.machine import peak_megabytes
+from hpcwall.parallel.team import Team
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.epilog = "The output defaults to the input's name with .h5, in this folder. --force starts anew."
+
+
+def run(args: Namespace, team: Team) -> int:
+    args.output = args.output or Path(args.input.stem + ".h5")
+    settings, plan = load_input(args, team)
+    if plan is None:
+        raise InputError("scan: this command needs a [scan] section; see `hpcwall example scan`")
+    if args.dry_run:
+        check_scan(settings, plan, args.output, team, args.force)
+        return dry_run(args, team, settings, scan_tables(settings, plan), plan.count)
+    start = time.perf_counter()
+    solved = scan_to_file(settings, plan, args.output, team, args.force)
+    if not team.is_root:
+        return 0
+
+    scan, seconds = open_scan(args.output), time.perf_counter() - start
+    counts = statuses(scan.records())
+    if args.json:
+        head = {"output": args.output, "count": plan.count, "solved": solved, "statuses": counts}
+        head |= {"ranks": team.size, "seconds": {"scan": seconds}, "peak_megabytes": peak_megabytes()}
+        # One record at a time, so that no scan is too long to print.
+        print(strict_json(head)[:-1] + ', "points": [', end="")
+        for index, record in enumerate(scan.records()):
+            print(", " * bool(index) + strict_json(record), end="")
+        print("]}")
+    else:
+        print(*(f"{status:20}{count}" for status, count in counts.items()), sep="\n")
+        ranks = f"{team.size} rank{'s' * (team.size > 1)}"
+        print(f"\n{plan.count} points in {args.output}; {solved} solved in {seconds:.1f} s on {ranks}")
+    return 0

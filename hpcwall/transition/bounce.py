@@ -1,0 +1,203 @@
+"""The O(3) bounce of any number of fields, as a minimum rather than a saddle.
+
+With K = ∫ ½ φ′² d³r and U = ∫ (V − V_false) d³r < 0, stretching r by λ gives the action λK + λ³U, which
+peaks at (2/3) K^{3/2} (−3U)^{−1/2}. The bounce minimises that peak. It is sought among cubic splines on a
+grid that crowds around the wall, so a thin wall costs no more than a thick one, and nothing is shot.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from hpcwall.arrays import Array, gauss
+from hpcwall.errors import NumericalError
+from hpcwall.models.base import Model
+from hpcwall.models.derivatives import taylor, thermodynamics
+
+INTERVALS = 28
+_MAX_STEPS, _MAX_DAMPINGS, _MAX_GRIDS = 15, 60, 12
+
+
+@dataclass(frozen=True)
+class Bounce:
+    """`excursion` is φ − φ_false at the radii `r`, and `slope` is dS₃/dT."""
+
+    T: float
+    action: float
+    slope: float
+    r: Array
+    excursion: Array
+
+    def at(self, r: Array) -> Array:
+        return np.array([np.interp(r, self.r, field) for field in self.excursion])
+
+
+def find_bounce(
+    model: Model, T: float, false: Array, true: Array, guess: Bounce | None = None, intervals: int = INTERVALS
+) -> Bounce:
+    """The bounce out of the minimum `false`, started from a nearby one or from a bubble of `true`."""
+    V_false, _, hessian = taylor(model, false[:, None], np.array([T]))
+    lightest = np.sqrt(max(np.linalg.eigvalsh(hessian[0])[0], 1e-300))
+
+    def on_grid(radius: float, width: float) -> _Functional:
+        tail = min(max(10 / lightest, 10 * width), 300 * (radius + width))
+        return _Functional(model, T, false, V_false[0], radius, width, tail, intervals)
+
+    start = _fit(on_grid(*_extent(guess.r, guess.excursion)), guess.at) if guess else None
+    functional, coefficients = start or _bubble_of(true - false, on_grid, model, T, false, V_false[0])
+    for _ in range(_MAX_GRIDS):
+        coefficients, settled = functional.minimise(coefficients)
+        bounce = functional.bounce(coefficients)
+        stretch = bounce.r[-1] / functional.r[-1]
+        radius, width = _extent(bounce.r, bounce.excursion)
+        better = on_grid(radius, width)
+        misfit = np.log([width / stretch / functional.width, better.tail / stretch / functional.tail])
+        if (
+            settled
+            and abs(radius / stretch - functional.radius) < functional.width
+            and abs(misfit).max() < 0.4
+        ):
+            return bounce
+        functional, coefficients = _fit(better, bounce.at) or (functional, coefficients)
+    raise NumericalError(f"the bounce did not converge at T = {T:.6g}")
+
+
+class _Functional:
+    """ln(K^{3/2} (−U)^{−1/2}) of spline coefficients (field, spline), on r = radius + width·sinh ξ."""
+
+    def __init__(
+        self,
+        model: Model,
+        T: float,
+        false: Array,
+        V_false: float,
+        radius: float,
+        width: float,
+        tail: float,
+        intervals: int,
+    ) -> None:
+        self.model, self.T, self.false, self.V_false = model, T, false[:, None], V_false
+        self.radius, self.width, self.tail = radius, width, tail
+        t, dt, self.splines, slopes = _splines(intervals)
+        low, high = -np.arcsinh(radius / width), np.arcsinh(tail / width)
+        xi = low + (high - low) * t
+        self.r = radius + width * np.sinh(xi)
+        dr_dt = width * np.cosh(xi) * (high - low)
+        self.volume = 4 * np.pi * self.r**2 * dr_dt * dt
+        self.slopes = slopes / dr_dt[:, None]
+        self.stiffness = (self.slopes.T * self.volume) @ self.slopes
+
+    def energies(self, coefficients: Array) -> tuple[float, float]:
+        V = self.model.potential(self.false + coefficients @ self.splines.T, self.T)
+        return np.sum(coefficients @ self.stiffness * coefficients) / 2, (V - self.V_false) @ self.volume
+
+    def value(self, coefficients: Array) -> float:
+        K, U = self.energies(coefficients)
+        return 1.5 * np.log(K) - 0.5 * np.log(-U) if U < 0 else np.inf
+
+    def minimise(self, coefficients: Array) -> tuple[Array, bool]:
+        """Levenberg–Marquardt steps; also says whether they came to rest.
+
+        At a kink of the potential the gradient never vanishes, so four steps without gain count as rest too.
+        """
+        values, damping = [self.value(coefficients)], 1e-3
+        for _ in range(_MAX_STEPS):
+            slope, hessian, metric = self._derivatives(coefficients)
+            for _ in range(_MAX_DAMPINGS):
+                try:
+                    step = -cho_solve(cho_factor(hessian + damping * metric), slope)
+                except (LinAlgError, ValueError):
+                    damping = max(4 * damping, 1e-2)
+                    continue
+                gain = -slope @ step
+                if gain * (1 + damping) < 1e-8 or gain < 1e-12:
+                    return coefficients, True
+                trial = coefficients + step.reshape(coefficients.shape)
+                if (value := self.value(trial)) < values[-1]:
+                    coefficients, damping = trial, damping / 6
+                    values.append(value)
+                    break
+                damping = max(4 * damping, 1e-2)
+            if len(values) > 4 and values[-5] - values[-1] < 2e-6:
+                return coefficients, True
+        return coefficients, False
+
+    def bounce(self, coefficients: Array) -> Bounce:
+        """Stretched to the peak of the action. As that is stationary, dS₃/dT needs no new solution."""
+        K, U = self.energies(coefficients)
+        stretch = np.sqrt(K / (-3 * U))
+        excursion = coefficients @ self.splines.T
+        fields = self.false + np.pad(excursion, ((0, 0), (0, 1)))
+        w = thermodynamics(self.model, fields, np.full(fields.shape[1], self.T)).w
+        slope = stretch**3 * (w[-1] - w[:-1]) @ self.volume / self.T
+        return Bounce(self.T, float(2 / 3 * stretch * K), float(slope), stretch * self.r, excursion)
+
+    def _derivatives(self, coefficients: Array) -> tuple[Array, Array, Array]:
+        """The gradient, the Hessian, and a positive metric for the damping."""
+        count, size = len(coefficients), coefficients.size
+        fields = self.false + coefficients @ self.splines.T
+        V, V_1, V_2 = taylor(self.model, fields, np.full(len(self.r), self.T))
+        weighted = self.splines.T * self.volume
+        K_2 = np.kron(np.eye(count), self.stiffness)
+        K_1, U_1 = K_2 @ coefficients.ravel(), (weighted @ V_1).T.ravel()
+        K, U = K_1 @ coefficients.ravel() / 2, (V - self.V_false) @ self.volume
+        U_2 = (weighted * V_2.transpose(1, 2, 0)[:, :, None, :]) @ self.splines
+        U_2 = U_2.transpose(0, 2, 1, 3).reshape(size, size)
+        hessian = 1.5 * (K_2 - np.outer(K_1, K_1) / K) / K - 0.5 * (U_2 - np.outer(U_1, U_1) / U) / U
+
+        # Stretching changes nothing, so it is pinned: the wall then stays where the grid is fine.
+        stretching = self.r * (coefficients @ self.slopes.T)
+        pin = (stretching @ weighted.T).ravel() / (stretching**2 @ self.volume).sum()
+        hessian += 10 * (1 + self.radius / self.width) ** 2 * np.outer(pin, pin)
+        mass = np.kron(np.eye(count), weighted @ self.splines) / (self.width + self.tail / 10) ** 2
+        return 1.5 * K_1 / K - 0.5 * U_1 / U, hessian, (K_2 + mass) / K
+
+
+@cache
+def _splines(intervals: int) -> tuple[Array, Array, Array, Array]:
+    """Nodes and weights on [0, 1], and there the cubic B-splines that vanish at 1, with their slopes."""
+    nodes, weights = gauss(4, 0, 1)
+    t = (np.arange(intervals)[:, None] + nodes).ravel() / intervals
+    knots = np.pad(np.linspace(0, 1, intervals + 1), 3, mode="edge")
+    splines = BSpline(knots, np.eye(intervals + 3)[:, :-1], 3)
+    return t, np.tile(weights, intervals) / intervals, splines(t), splines(t, 1)
+
+
+def _extent(r: Array, excursion: Array) -> tuple[float, float]:
+    """The radius at which half the path is covered, and the wall's half-width about it."""
+    covered = np.append(0, np.cumsum(np.linalg.norm(np.diff(excursion), axis=0)))
+    inner, middle, outer = np.interp([0.2, 0.5, 0.8], covered / covered[-1], r)
+    return float(middle), float(outer - inner) / 1.4
+
+
+def _fit(functional: _Functional, profile: Callable[[Array], Array]) -> tuple[_Functional, Array] | None:
+    """The profile as splines, or None if it would not lower the energy at any size."""
+    coefficients = np.linalg.lstsq(functional.splines, profile(functional.r).T, rcond=None)[0].T
+    return (functional, coefficients) if np.isfinite(functional.value(coefficients)) else None
+
+
+def _bubble_of(
+    change: Array, on_grid: Callable[..., _Functional], model: Model, T: float, false: Array, V_false: float
+) -> tuple[_Functional, Array]:
+    """A tanh bubble along the straight path, a little larger than the one with U = 0."""
+    along = np.linspace(0, 1, 33)
+    V = model.potential(false[:, None] + change[:, None] * along, T) - V_false
+    if not V[-1] < 0:
+        raise NumericalError(f"the true phase is not the lower one at T = {T:.6g}")
+    width = np.linalg.norm(change) / np.sqrt(8 * (V.max() - V[-1] / 4))
+
+    for radius in width * np.geomspace(1, 1e9, 31):
+
+        def profile(r: Array, radius: float = radius) -> Array:
+            step = (1 - np.tanh((r - radius) / width)) / 2
+            # The bump lets the path leave a plane of symmetry, should that be cheaper.
+            return change[:, None] * step + 0.02 * np.linalg.norm(change) * step * (1 - step)
+
+        start = _fit(on_grid(radius, width), profile)
+        if start and (energies := start[0].energies(start[1]))[1] < -energies[0] / 5:
+            return start
+    raise NumericalError(f"T = {T:.10g} is too close to T_c for a bounce")
