@@ -15,6 +15,7 @@ from hpcwall.wall.plasma import Flow
 from hpcwall.wall.profile import TanhWall
 
 _MAX_STEPS = 30
+_LONGEST_STEP = 0.05  # in ln T and the rapidity
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,11 @@ def relax(
 
         delta_f = kinetics.solver(Problem(settings, Background(grid, T, y, m2, m2_slope), feedback))
         shift = delta_f.shift
-        if not np.abs(shift).max() < 0.5:
-            raise NumericalError(f"δf and the plasma run apart at v_w = {flow.matching.v_w:.6g}")
+        if not np.isfinite(shift).all():
+            raise NumericalError(f"the Boltzmann equation is singular at v_w = {flow.matching.v_w:.6g}")
+        if (longest := np.abs(shift).max()) > _LONGEST_STEP:
+            plasma += shift * (_LONGEST_STEP / longest)
+            continue
         plasma += shift
         excess = residual[:, 1] + (jacobian[:, 1] * shift.T).sum(axis=1) + delta_f.stress[1] / state.w
         released = sonic & (excess < 0)

@@ -37,10 +37,10 @@ def solve_wall(
     above: float = 0.0,
 ) -> Solution:
     """The slowest wall, or with `above` the next detonation; if there is none, a `Verdict` is raised."""
-    root = _rough_root(Equations(bubble, settings, boltzmann.rough(), kinetics), above) if kinetics else None
+    root = _search(bubble, settings, boltzmann, kinetics, above)
     for _ in range(REFINEMENTS + 1):
-        equations = Equations(bubble, settings, boltzmann, kinetics, root.balance if root else None)
-        root = polish(equations, root, _TIGHT, above) if root else find_root(equations, _TIGHT, above)
+        equations = Equations(bubble, settings, boltzmann, kinetics, root.balance)
+        root = polish(equations, root, _TIGHT, above)
         budget = _budget(equations, root)
         solution = Solution(root.balance, budget | {"root": _TIGHT * bubble.drive / root.slope}, boltzmann)
         if solution.v_w_error <= settings.tolerance:
@@ -53,17 +53,29 @@ def solve_wall(
     )
 
 
-def _rough_root(equations: Equations, above: float) -> Root | None:
-    """None if the rough resolution cannot decide. It may give a verdict that its own error cannot undo."""
-    try:
-        return find_root(equations, _ROUGH, above)
-    except NumericalError:
-        return None
-    except Verdict:
-        margin = 0.01 * equations.bubble.drive
-        if all(abs(b.pressure) > 0.25 * abs(b.moments.friction) + margin for b in equations.known.values()):
-            raise
-        return None
+def _search(
+    bubble: Bubble,
+    settings: WallSettings,
+    boltzmann: BoltzmannSettings,
+    kinetics: Kinetics | None,
+    above: float,
+) -> Root:
+    """A first root, at the lowest resolution that can decide.
+
+    A verdict stands only if every pressure met is too far from zero for the error of the friction to matter.
+    """
+    for resolution, doubt in ((boltzmann.rough(), 0.25), (boltzmann, 0.05)) if kinetics else ():
+        equations = Equations(bubble, settings, resolution, kinetics)
+        try:
+            return find_root(equations, _ROUGH, above)
+        except NumericalError:
+            if resolution is boltzmann:
+                raise
+        except Verdict:
+            if all(abs(b.pressure) > doubt * abs(b.moments.friction) for b in equations.known.values()):
+                raise
+    last = boltzmann.refined("radial", "angular")
+    return find_root(Equations(bubble, settings, last, kinetics), _ROUGH, above)
 
 
 def _budget(equations: Equations, root: Root) -> dict[str, float]:

@@ -1,0 +1,104 @@
+"""Solved walls against conservation laws, checked from the result file alone."""
+
+import numpy as np
+import pytest
+from scipy.integrate import simpson
+
+from hpcwall.errors import Verdict
+from hpcwall.io.results import read_result
+from hpcwall.models.singlet import Singlet
+from hpcwall.parallel.team import Team
+from hpcwall.studies.point import solve_point
+from hpcwall.studies.settings import Settings
+from hpcwall.transition.critical import find_transition
+from hpcwall.transition.nucleation import TransitionSettings
+from tests.support import INPUT
+
+
+def solve(parameters, T_n=None):
+    return solve_point(Settings(Singlet(*parameters), TransitionSettings(T_n)), Team()).results
+
+
+@pytest.mark.parametrize("prefix", ["", "equilibrium/"])
+def test_fluxes_are_constant_and_the_pressure_vanishes(results, tmp_path, prefix):
+    results("solve", INPUT / "bp1.toml", "--output", tmp_path / "wall.h5")
+    stored = read_result(tmp_path / "wall.h5")
+    wall = stored.results["equilibrium"] if prefix else stored.results
+    names = "z", "h", "s", "T", "v", "F", "T30_out", "T33_out"
+    z, h, s, T, v, F, T30_out, T33_out = (stored.arrays[f"{prefix}profiles/{name}"] for name in names)
+    model, fields = Singlet(103.8, 0.72, 1.0), np.array([h, s])
+
+    V = model.potential(fields, T)
+    w = -(model.potential(fields, T * (1 + 1e-5)) - model.potential(fields, T * (1 - 1e-5))) / 2e-5
+    # tanh′ = 1 − tanh² gives the slopes from the fields themselves.
+    slopes = [2 * f * (1 - f / f.max()) * wall["T_n"] / wall["widths"][n] for n, f in (("h", h), ("s", s))]
+    T30 = w * v / (1 - v * v) + T30_out
+    T33 = (slopes[0] ** 2 + slopes[1] ** 2) / 2 - V + w * v * v / (1 - v * v) + T33_out
+    assert np.ptp(T30) < 1e-8 * T30[0]
+    assert np.ptp(T33) < 1e-8 * T33[0]
+    assert prefix or np.abs(T33_out).max() > 1e-5 * T33[0]
+
+    # The paper's formula for the total pressure: ΔV + ∫ w dT/T + ∫ F dz.
+    heating = ((w[1:] + w[:-1]) / 2) @ np.diff(np.log(T))
+    assert abs(V[-1] - V[0] + heating + simpson(F, x=z)) < 2e-3 * 2.1e6
+
+
+def test_equilibrium_conserves_entropy():
+    wall = solve((80, 0.76, 1.0), 97.5)["equilibrium"]
+    ahead, behind = (wall[f"T_{side}"] / np.sqrt(1 - wall[f"v_{side}"] ** 2) for side in ("plus", "minus"))
+    assert ahead == pytest.approx(behind, rel=2e-6)
+
+
+def test_friction_stops_a_wall_that_would_run_away_in_equilibrium():
+    wall = solve((127.5, 0.93, 0.92), 108.3)
+    assert (wall["status"], wall["regime"]) == ("ok", "hybrid")
+    assert wall["v_minus"] < wall["v_w"] < wall["v_J"]
+    assert (wall["equilibrium"]["status"], wall["equilibrium"]["v_w"]) == ("runaway", None)
+
+
+def test_a_one_step_wall_has_no_singlet_profile():
+    wall = solve((150, 0.6, 1.0))
+    assert wall["status"] == "ok"
+    assert (wall["widths"]["s"], wall["offsets"], wall["fields_plus"]) == (
+        None,
+        {"s": None},
+        {"h": 0, "s": 0},
+    )
+
+
+def test_a_false_phase_that_ends_above_T_n():
+    wall = solve((103.8, 0.72, 1.0), 120.0)
+    assert (wall["status"], wall["v_w"]) == ("phase_ends", None)
+    assert wall["T_c"] == pytest.approx(132.48, abs=0.01)
+
+
+def test_an_unreachable_tolerance_is_not_a_result(command):
+    tight = "wall.tolerance=1e-9", "boltzmann.angular_functions=3", "boltzmann.radial_functions=3"
+    done = command("solve", INPUT / "bp1.toml", "--json", *(f"--set={key}" for key in tight))
+    assert done.returncode == 1
+    assert '"status": "not_converged"' in done.stdout
+    assert '"v_w": null' in done.stdout
+
+
+def _random_point(seed):
+    """A point at which both phases exist, from just below T_c to 15% below."""
+    rng = np.random.default_rng(seed)
+    supercooling = max(1e-4, 0.15 * (seed / 19) ** 2)
+    while True:
+        parameters = rng.uniform(60, 150), rng.uniform(0.3, 1.4), rng.uniform(0.5, 2)
+        try:
+            transition = find_transition(Singlet(*parameters))
+        except Verdict:
+            continue
+        if transition.false.exists_at(T_n := transition.T_c * (1 - supercooling)):
+            return parameters, T_n
+
+
+@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.long] * (n % 4 > 0)) for n in range(20)])
+def test_random_points_end_in_an_answer(seed):
+    wall = solve(*_random_point(seed))
+    assert wall["status"] in ("ok", "runaway", "phase_ends")
+    assert wall["equilibrium"]["status"] in ("ok", "runaway", "phase_ends")
+    if wall["status"] == "ok":
+        assert abs(wall["residuals"]["pressure"]) < 1e-3
+        assert wall["v_w"] < (wall["equilibrium"]["v_w"] or 1)
