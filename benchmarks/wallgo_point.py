@@ -2,32 +2,38 @@
 
     python benchmarks/wallgo_point.py INPUT.toml COLLISION_FOLDER
 
-Run it with a Python that has WallGo. `versus_wallgo.py` does so, and times it.
+Run it with a Python that has WallGo. `versus_wallgo.py` and `wallgo_agreement.py` do so.
 """
 
+import argparse
 import json
 import logging
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
-import tomllib
 import WallGo
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from hpcwall.models.singlet import Singlet  # noqa: E402
+from hpcwall.io.document import read_document  # noqa: E402
+from hpcwall.io.settings import read_settings  # noqa: E402
+from hpcwall.models.derivatives import gradient  # noqa: E402
 from hpcwall.transition.critical import find_transition  # noqa: E402
 
 
 class Potential(WallGo.EffectivePotential):
-    fieldCount = 2
     effectivePotentialError = 1e-15
 
     def __init__(self, model):
         self.model = model
         self.seconds = 0.0
+
+    @property
+    def fieldCount(self):
+        return len(self.model.field_names)
 
     def evaluate(self, fields, temperature):
         start = time.perf_counter()
@@ -37,57 +43,89 @@ class Potential(WallGo.EffectivePotential):
 
 
 class Adapter(WallGo.GenericModel):
-    fieldCount = 2
-
-    def __init__(self, model):
+    def __init__(self, model, species):
         self.potential = Potential(model)
-        ratio = (model.m_t / model.v) ** 2
         self.clearParticles()
-        self.addParticle(
-            WallGo.Particle(
-                "top",
-                index=0,
-                msqVacuum=lambda fields: ratio * fields.getField(0) ** 2,
-                msqDerivative=lambda fields: 2 * ratio * np.asarray(fields) * [1, 0],
-                statistics="Fermion",
-                totalDOFs=12,
-            )
-        )
+        for index, one in enumerate(species):
+            self.addParticle(particle(model, one, index))
+
+    @property
+    def fieldCount(self):
+        return self.potential.fieldCount
 
     def getEffectivePotential(self):
         return self.potential
 
 
-def main(input_file, collisions):
-    document = tomllib.loads(Path(input_file).read_text())
-    del document["model"]["name"]
-    model, T_n = Singlet(**document["model"]), document["transition"]["T_n"]
+def particle(model, species, index):
+    """WallGo has the fields on the last axis."""
+    m2 = partial(model.mass_squared, species.name)
+    return WallGo.Particle(
+        species.name,
+        index=index,
+        msqVacuum=lambda fields: m2(np.asarray(fields).T),
+        msqDerivative=lambda fields: gradient(m2, np.asarray(fields).T, model.scale).T,
+        statistics="Fermion" if species.fermion else "Boson",
+        totalDOFs=species.states,
+    )
+
+
+def prepare(args):
+    """WallGo's manager, with its phases traced, and the seconds that our guess of them took."""
+    settings = read_settings(read_document(args.input, args.set))
+    model, T_n, species = settings.model, settings.transition.T_n, settings.collisions.physics()[0]
     start = time.perf_counter()
     false, true = find_transition(model).fields(T_n, T_n)
     guessing = time.perf_counter() - start
 
     manager = WallGo.WallGoManager()
     manager.setVerbosity(logging.ERROR)
-    manager.config.configGrid.spatialGridSize = 30
-    with h5py.File(Path(collisions) / "collisions_top_top.hdf5", "r", locking=False) as file:
+    manager.config.configGrid.spatialGridSize = args.z_points
+    name = species[0].name
+    with h5py.File(args.collisions / f"collisions_{name}_{name}.hdf5", "r", locking=False) as file:
         manager.config.configGrid.momentumGridSize = int(file["metadata"].attrs["Basis Size"])
     manager.config.configThermodynamics.interpolationDegree = 3
-    adapter = Adapter(model)
-    manager.registerModel(adapter)
-    manager.setPathToCollisionData(Path(collisions))
+    if args.tolerance:
+        manager.config.configEOM.errTol = args.tolerance
+    manager.registerModel(Adapter(model, species))
+    manager.setPathToCollisionData(args.collisions)
     manager.setupThermodynamicsHydrodynamics(
         WallGo.PhaseInfo(WallGo.Fields(false), WallGo.Fields(true), T_n),
-        WallGo.VeffDerivativeSettings(10.0, [10.0, 10.0]),
+        WallGo.VeffDerivativeSettings(10.0, [10.0] * len(true)),
     )
-    full = manager.solveWall(WallGo.WallSolverSettings(True, meanFreePathScale=50, wallThicknessGuess=5))
+    return manager, guessing
+
+
+def parser():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("input", type=Path)
+    parser.add_argument("collisions", type=Path)
+    parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE")
+    parser.add_argument("--equilibrium", action="store_true", help="leave δf out")
+    parser.add_argument("--z-points", type=int, default=30, help="WallGo's spatialGridSize")
+    parser.add_argument("--thickness", type=float, default=5, help="WallGo's wallThicknessGuess, L·T_n")
+    parser.add_argument("--tolerance", type=float, help="WallGo's errTol, on the root in v_w")
+    return parser
+
+
+def main():
+    args = parser().parse_args()
+    manager, guessing = prepare(args)
+    wall = manager.solveWall(
+        WallGo.WallSolverSettings(
+            not args.equilibrium, meanFreePathScale=50, wallThicknessGuess=args.thickness
+        )
+    )
     report = {
-        "v_w": full.wallVelocity,
-        "v_w_error": full.wallVelocityError,
-        "widths": (full.wallWidths * T_n).tolist(),
-        "seconds_in_our_code": adapter.potential.seconds + guessing,
+        "v_w": wall.wallVelocity,
+        "v_w_error": wall.wallVelocityError,
+        "widths": (wall.wallWidths * manager.phasesAtTn.temperature).tolist(),
+        "success": bool(wall.success),
+        "seconds_in_our_code": manager.model.potential.seconds + guessing,
+        "cpu_seconds": time.process_time(),
     }
     print(json.dumps(report))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -1,0 +1,52 @@
+"""`hpcwall export-collisions`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from hpcwall.cli.common import check_flag, provenance
+from hpcwall.collisions.chebyshev import collision_tensor
+from hpcwall.errors import InputError
+from hpcwall.io.document import read_document
+from hpcwall.io.results import strict_json
+from hpcwall.io.settings import read_input, settings_tables
+from hpcwall.io.wallgo import prepare_folder, write_collisions
+from hpcwall.options import Allowed
+from hpcwall.parallel.team import Team
+from hpcwall.progress import timed
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a TOML file; its [collisions] is used")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="SECTION.KEY=VALUE",
+        help="override a key; may be repeated",
+    )
+    parser.add_argument("--output", type=Path, metavar="FOLDER", required=True, help="write the files here")
+    parser.add_argument("--basis-size", type=int, default=11, metavar="N", help="WallGo's momentumGridSize")
+    parser.add_argument("--force", action="store_true", help="replace files that hpcwall did not write")
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def run(args: Namespace, team: Team) -> int:
+    size = check_flag(args, "basis_size", Allowed(least=3, most=51))
+    if size % 2 == 0:
+        raise InputError(f"--basis-size: WallGo needs an odd number, got {size}")
+    document = team.on_root(lambda: read_document(args.input, args.set))
+    settings, _ = team.agree(lambda: read_input(document, from_scan=True))
+    species, processes = settings.collisions.physics()
+    names = [one.name for one in species]
+    team.on_root(lambda: prepare_folder(args.output, names, args.force))
+
+    seconds: dict[str, float] = {}
+    with timed(seconds, "kernel"):
+        tensor = collision_tensor(species, processes, size, team)
+    if team.is_root:
+        paths = write_collisions(args.output, names, tensor, settings_tables(settings)["collisions"])
+        results = {"basis_size": size, "species": names, "files": paths}
+        results |= {"ranks": team.size, "seconds": seconds}
+        print(strict_json(results) if args.json else "\n".join([*map(str, paths), "", provenance(results)]))
+    return 0
