@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
 
 from hpcwall.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import Fluid, flux_step, fluxes, sound_speed
@@ -25,25 +26,47 @@ class Hydrodynamics:
 
     def __init__(self, false: Fluid, true: Fluid, T_n: float) -> None:
         self.false, self.true, self.T_n = false, true, T_n
+        self._T_dense = self._equal_density()
         self.v_J, self.T_J = self._jouguet()
 
     def match(self, v_w: float) -> Matching:
         if v_w < self.v_J:
             return self._with_shock(v_w)
-        T_minus, v_minus, _ = self._behind_detonation(v_w)
-        return Matching("detonation", v_w, v_w, v_minus, self.T_n, T_minus)
+        T_minus = brentq(lambda T: self._detonation(T)[0] - v_w**-2, self._T_dense, self.T_J, rtol=1e-14)
+        return Matching("detonation", v_w, v_w, v_w * self._detonation(T_minus)[1], self.T_n, T_minus)
+
+    def _detonation(self, T_minus: float) -> tuple[float, float]:
+        """1/v₊² and v₋/v₊ of the wall that takes the plasma from T_n to T_minus."""
+        (p_plus, w_plus, _), (p_minus, w_minus, _) = self.false.state(self.T_n), self.true.state(T_minus)
+        delta_p = p_minus - p_plus
+        ratio = (w_plus + delta_p) / (w_minus - delta_p)
+        return (w_minus - w_plus - delta_p) / delta_p * ratio, ratio
+
+    def _equal_density(self) -> float:
+        """The T₋ at which the energy density does not jump. Every detonation is hotter."""
+        p, w, _ = self.false.state(self.T_n)
+
+        def excess(T: float) -> float:
+            p_minus, w_minus, _ = self.true.state(T)
+            return w_minus - p_minus - (w - p)
+
+        T = brentq(excess, self.T_n / 10, 100 * self.T_n, rtol=1e-14)
+        if self.true.state(T)[0] <= p:
+            raise Verdict("inverse_transition", "the wall would suck the plasma in instead of pushing it")
+        return T
 
     def _jouguet(self) -> tuple[float, float]:
-        """Slowest detonation, and T₋ behind it: the fluid leaves at the true phase's speed of sound."""
-        slowest = sound_speed(self.false, self.T_n)
-        if self._behind_detonation(slowest)[2] >= 0:
-            raise Verdict("inverse_transition", "the wall would suck the plasma in instead of pushing it")
-        v_J = float(brentq(lambda v: self._behind_detonation(v)[2], slowest, 1 - 1e-9, xtol=1e-13))
-        return v_J, self._behind_detonation(v_J)[0]
-
-    def _behind_detonation(self, v_w: float) -> tuple[float, float, float]:
-        p, w, _ = self.false.state(self.T_n)
-        return _carry(self.true, *fluxes(p, w, v_w), self.T_n, supersonic=True)
+        """The slowest detonation, and T₋ behind it. There the fluid leaves at its speed of sound."""
+        heating = np.geomspace(1e-7, 10, 40)
+        best = int(np.argmax([self._detonation(self._T_dense * (1 + x))[0] for x in heating.tolist()]))
+        bounds = heating[max(best - 1, 0)], heating[min(best + 1, len(heating) - 1)]
+        found = minimize_scalar(
+            lambda x: -self._detonation(self._T_dense * (1 + x))[0],
+            bounds=bounds,
+            method="bounded",
+            options={"xatol": 1e-12},
+        )
+        return float(-found.fun) ** -0.5, float(self._T_dense * (1 + found.x))
 
     def _with_shock(self, v_w: float) -> Matching:
         """A deflagration or a hybrid: shoot on T₋ until the plasma beyond the shock has T_n."""
@@ -53,7 +76,7 @@ class Hydrodynamics:
             if T_minus not in trials:
                 v_minus = min(v_w, sound_speed(self.true, T_minus))
                 p, w, _ = self.true.state(T_minus)
-                T_plus, v_plus, gap = _carry(self.false, *fluxes(p, w, v_minus), T_minus, supersonic=False)
+                T_plus, v_plus, gap = _carry(self.false, *fluxes(p, w, v_minus), T_minus)
                 regime = "hybrid" if v_minus < v_w else "deflagration"
                 miss = math.log(find_shock(self.false, v_w, v_plus, T_plus)[1] / self.T_n)
                 trials[T_minus] = miss, Matching(regime, v_w, v_plus, v_minus, T_plus, T_minus), gap
@@ -77,10 +100,10 @@ class Hydrodynamics:
         return matching
 
 
-def _carry(fluid: Fluid, T30: float, T33: float, T: float, supersonic: bool) -> tuple[float, float, float]:
-    """T, v and the discriminant of the state that carries these fluxes, from a guess of T."""
+def _carry(fluid: Fluid, T30: float, T33: float, T: float) -> tuple[float, float, float]:
+    """T, v and the discriminant of the subsonic state that carries these fluxes, from a guess of T."""
     for _ in range(30):
-        step = flux_step(fluid.state(T), T30, T33, supersonic)
+        step = flux_step(fluid.state(T), T30, T33, supersonic=False)
         T *= math.exp(step.log_T)
         if abs(step.log_T) < 1e-11:
             break

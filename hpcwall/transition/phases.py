@@ -16,6 +16,8 @@ SAME_PHASE = 0.02
 COLDEST, HOTTEST = 0.04, 4.0  # the temperatures searched, in units of the model's scale
 _LONGEST_STEP, _SHORTEST_STEP, _KNOT_SPACING = 0.3, 2e-5, 0.003  # in ln T
 
+Path = list[tuple[float, Array]]
+
 
 class Phase:
     """The minimum through `fields` at T, traced both ways until it ends or the search does."""
@@ -53,6 +55,7 @@ class Phase:
 
         Past its ends the phase is continued as radiation, for the trial points of root searches.
         This is the inner loop of the shock integration, so it stays in plain floats.
+        ν is bounded, as it spikes where the phase ends or takes a jump too small to count.
         """
         knots, cubics, a = self._pressure_table
         if not knots[0] <= T <= knots[-1]:
@@ -64,7 +67,7 @@ class Phase:
         x, radiation = T - knots[piece], a * T**4
         w = 4 * radiation + T * (c1 + x * (2 * c2 + 3 * c3 * x))
         curvature = 12 * radiation + T * T * (2 * c2 + 6 * c3 * x)
-        return radiation + c0 + x * (c1 + x * (c2 + x * c3)), w, 1 + curvature / w
+        return radiation + c0 + x * (c1 + x * (c2 + x * c3)), w, min(max(1 + curvature / w, 2.5), 20.0)
 
     def _descend(self, T: Array) -> tuple[Array, Array, Array]:
         """Fields, V, and where the minimum was lost; there the interpolated fields stand in."""
@@ -96,18 +99,36 @@ def _subdivide(T: Array) -> Array:
     return np.concatenate([*pieces, T[-1:]])
 
 
-def _trace(model: Model, fields: Array, T: float, T_end: float) -> list[tuple[float, Array]]:
-    """Predict and correct towards T_end. A minimum that jumps however short the step has ended."""
+def _trace(model: Model, fields: Array, T: float, T_end: float) -> Path:
+    """Follow the minimum towards T_end, as far as it goes.
+
+    A long step may carry the prediction over the end of the phase, into another. Such a step cannot be
+    taken backwards, so each is tried that way, and one that fails is walked again in short moves.
+    """
+    path = _walk(model, fields, T, T_end, longest_move=5 * SAME_PHASE)
+    temperatures, points = np.array([T for T, _ in path]), np.array([fields for _, fields in path]).T
+    long = np.flatnonzero(distinct(model, points[:, 1:], points[:, :-1]))
+    if long.size:
+        back = minimise(model, points[:, long + 1], temperatures[long], leash=8 * SAME_PHASE)[0]
+        for index in long[distinct(model, back, points[:, long])]:
+            again = _walk(model, points[:, index], temperatures[index], temperatures[index + 1], SAME_PHASE)
+            if again[-1][0] != temperatures[index + 1] or distinct(model, again[-1][1], points[:, index + 1]):
+                return path[:index] + again
+    return path
+
+
+def _walk(model: Model, fields: Array, T: float, T_end: float, longest_move: float) -> Path:
+    """Predict and correct. A minimum that jumps however short the step has ended."""
     path = [(T, fields)]
     slope = np.zeros_like(fields)
-    step = _LONGEST_STEP / 8
+    step = min(_LONGEST_STEP / 8, max(abs(np.log(T_end / T)) / 2, 2 * _SHORTEST_STEP))
     while T_end != T and step > _SHORTEST_STEP:
         remaining = np.log(T_end / T)
         T_next = T_end if abs(remaining) < 1.5 * step else float(T * np.exp(np.copysign(step, remaining)))
         guess = fields + slope * (T_next - T)
         found = minimise(model, guess[:, None], T_next, leash=SAME_PHASE)[0][:, 0]
         miss = np.linalg.norm(found - guess) / (SAME_PHASE * model.scale)
-        if miss > 1 or np.linalg.norm(found - fields) > 5 * SAME_PHASE * model.scale:
+        if miss > 1 or np.linalg.norm(found - fields) > longest_move * model.scale:
             step /= 3
             continue
         slope = (found - fields) / (T_next - T)

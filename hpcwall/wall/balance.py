@@ -152,7 +152,8 @@ class Equations:
 
     def _moments(self, flow: Flow, wall: TanhWall, grid: Grid, coupled: Coupled | None) -> Moments:
         species = self.kinetics.species if self.kinetics else ()
-        return moments(self.settings, flow, wall, grid, species, coupled.delta_f if coupled else None)
+        delta_f = coupled.delta_f if coupled else None
+        return moments(self.settings, flow, wall, grid, species, delta_f, self.bubble.drive)
 
     def _jacobian(self, flow: Flow, wall: TanhWall, coupled: Coupled | None, residual: Array) -> Array:
         """By differences with δf frozen; Broyden's updates learn the rest."""

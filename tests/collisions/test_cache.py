@@ -27,7 +27,7 @@ def test_a_damaged_cache_is_rebuilt(results, empty_cache, damage, ranks):
     path.write_bytes(data if damage == "flip" else data[: len(data) // 2])
 
     done = support.hpcwall(*KERNEL, "--json", ranks=ranks)
-    assert done.stderr.count("damaged") == 1
+    assert done.stderr.count("building it again") == 1
     assert support.strict_loads(done.stdout)["eigenvalues"] == pytest.approx(first["eigenvalues"], abs=1e-13)
     assert results(*KERNEL)["cached"]
 

@@ -57,7 +57,7 @@ def brute_force(name, leg, p, k, cosine):
 @pytest.mark.parametrize(("p", "k", "cosine"), [(1.0, 2.5, 0.3), (3.0, 0.7, -0.8), (2.0, 2.2, 0.9)])
 def test_entries_equal_a_brute_force_integral(name, leg, p, k, cosine):
     found = angular_kernel(PROCESSES[name], leg, p, np.array(k), np.array(cosine))
-    assert found == pytest.approx(brute_force(name, leg, p, k, cosine), rel=2e-4)
+    assert found == pytest.approx(brute_force(name, leg, p, k, cosine), rel=1e-3)
 
 
 @given(

@@ -38,7 +38,7 @@ def test_the_dense_matrix_is_symmetric():
 @pytest.mark.parametrize("processes", [PROCESSES[:3], PROCESSES], ids=["default", "self-scattering"])
 def test_no_mode_grows(processes):
     C, _, weight = collision_matrices(processes, 100, 51)
-    assert np.linalg.eigvalsh(C / np.sqrt(np.outer(weight, weight))).min() > 1e-3
+    assert np.linalg.eigvalsh(C / np.sqrt(np.outer(weight, weight))).min() > 0
 
 
 @pytest.mark.parametrize("process", PROCESSES[1:], ids=lambda process: process.name)

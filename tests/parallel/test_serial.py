@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hpcwall.parallel.launch import launcher_size
 from hpcwall.parallel.team import Team
 from tests import support
-from tests.support import INPUT, REFERENCE, SMALL
+from tests.support import INPUT, REFERENCE, SMALL, TOLERANCE
 
 WITHOUT_MPI = """
 import sys
@@ -21,12 +21,16 @@ def serial(*arguments, **options):
     return support.python("-c", WITHOUT_MPI, *arguments, **options)
 
 
-@pytest.mark.parametrize("layout", ["blocks", "dense"])
-def test_solves_with_lapack(empty_cache, layout):
-    done = serial("solve", INPUT / "bp1.toml", *SMALL, "--set", f"collisions.layout={layout}", "--json")
-    found = support.strict_loads(done.stdout)
+def test_solves_with_lapack(empty_cache):
+    found = support.strict_loads(serial("solve", INPUT / "bp1.toml", "--json").stdout)
     assert found["eigensolver"] == "lapack"
-    assert found["v_w"] == pytest.approx(REFERENCE["points"]["BP1"]["paper"]["v_w"], abs=0.005)
+    assert found["v_w"] == pytest.approx(REFERENCE["points"]["BP1"]["paper"]["v_w"], abs=TOLERANCE["v_w"])
+
+
+def test_a_coarse_dense_operator_solves_with_a_warning(empty_cache):
+    done = serial("solve", INPUT / "bp1.toml", *SMALL, "--set", "collisions.layout=dense", "--json")
+    found = support.strict_loads(done.stdout)
+    assert (found["status"], found["eigensolver"]) == ("ok", "lapack")
     assert "coarse" in found["warnings"][0]
 
 

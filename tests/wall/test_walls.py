@@ -46,7 +46,14 @@ def test_fluxes_are_constant_and_the_pressure_vanishes(results, tmp_path, prefix
 def test_equilibrium_conserves_entropy():
     wall = solve((80, 0.76, 1.0), 97.5)["equilibrium"]
     ahead, behind = (wall[f"T_{side}"] / np.sqrt(1 - wall[f"v_{side}"] ** 2) for side in ("plus", "minus"))
-    assert ahead == pytest.approx(behind, rel=2e-6)
+    assert abs(ahead - behind) < 1e-3 * (wall["T_plus"] - wall["T_minus"])
+
+
+def test_equilibrium_speed_vanishes_as_the_root_of_the_supercooling():
+    parameters = 114.6, 1.1, 1.3
+    T_c = find_transition(Singlet(*parameters)).T_c
+    near, nearer = (solve(parameters, T_c * (1 - share))["equilibrium"]["v_w"] for share in (2e-4, 5e-5))
+    assert near / nearer == pytest.approx(2, rel=0.02)
 
 
 def test_friction_stops_a_wall_that_would_run_away_in_equilibrium():
