@@ -97,7 +97,10 @@ def _run(argv: list[str], team: "Team") -> int:
             args = make_parser(argv[:1]).parse_args(argv)
     except SystemExit as stop:
         return _together(team, 2 if stop.code else 0)
-    logger, handler = logging.getLogger("hpcwall"), logging.StreamHandler() if team.is_root else logging.NullHandler()
+    logger, handler = (
+        logging.getLogger("hpcwall"),
+        logging.StreamHandler() if team.is_root else logging.NullHandler(),
+    )
     logger.addHandler(handler)
     logger.setLevel(logging.WARNING if getattr(args, "quiet", False) else logging.INFO)
     try:

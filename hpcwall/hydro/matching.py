@@ -10,6 +10,12 @@ from hpcwall.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import Fluid, flux_step, fluxes, sound_speed
 from hpcwall.hydro.shock import find_shock
 
+_COLDEST = 0.5  # T₋/T_n; the bubble then holds 6% of the radiation that the false phase had
+
+
+class TooSlow(NumericalError):
+    """Even a cold bubble presses harder than the plasma ahead can bear at this speed."""
+
 
 @dataclass(frozen=True)
 class Matching:
@@ -84,10 +90,13 @@ class Hydrodynamics:
 
         # The mismatch grows about as ln T₋, so a step a little longer than itself soon brackets the root.
         first = second = self.T_n
-        for doubling in range(12):
-            first, second = second, second * math.exp(-1.2 * 1.5**doubling * mismatch(second))
+        for attempt in range(40):
+            step = min(max(-1.2 * 1.5**attempt * mismatch(second), -0.3), 0.3)
+            first, second = second, second * math.exp(step)
             if mismatch(first) * mismatch(second) <= 0 or abs(mismatch(second)) < 1e-12:
                 break
+            if second < _COLDEST * self.T_n:
+                raise TooSlow(f"the transition is too strong for a wall as slow as v_w = {v_w:.6g}")
         else:
             raise NumericalError(f"found no deflagration or hybrid at v_w = {v_w:.6g}")
         T_minus = second if abs(mismatch(second)) < 1e-12 else brentq(mismatch, first, second, rtol=1e-11)

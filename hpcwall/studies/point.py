@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from hpcwall.arrays import Array
@@ -14,14 +15,14 @@ from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.transition import nucleate
-from hpcwall.wall.balance import Bubble
+from hpcwall.wall.balance import Bubble, NoShape
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.solve import Solution, solve_wall
 
 R = TypeVar("R")
 log = logging.getLogger(__name__)
 
-_BEYOND_THE_WALL = ("kinetic_fraction", "kappa", "solutions")
+_BEYOND_THE_WALL = ("kinetic_fraction", "kappa", "moments", "solutions")
 
 
 class Service(Protocol):
@@ -81,19 +82,27 @@ def solve_point(settings: Settings, team: Team, service: Service | None = None) 
 
 def _wall(bubble: Bubble, settings: Settings, kinetics: Kinetics | None, warnings: list[str]) -> Report:
     """The slowest wall in full, and a list of the stable solutions."""
+    which = "with δf" if kinetics else "without δf"
     try:
         found = [solve_wall(bubble, settings.wall, settings.boltzmann, kinetics)]
         report = describe(found[0], kinetics.species if kinetics else (), bubble.T_n, bubble.drive)
     except (Verdict, NumericalError) as failure:
-        return _no_wall(failure)
+        if not isinstance(failure, NoShape) or settings.wall.moments == "action":
+            return _no_wall(failure)
+        # In a narrow, curved valley the paper's moments can lack a root, while the action has its minimum.
+        warnings.append(f'{which}, moments = "paper" gave no wall, so "action" was used')
+        return _wall(
+            bubble, replace(settings, wall=replace(settings.wall, moments="action")), kinetics, warnings
+        )
     try:
         while settings.wall.all_solutions or found[0].balance.flow.supersonic:
             above = max(found[-1].balance.v_w, bubble.hydrodynamics.v_J)
             found.append(solve_wall(bubble, settings.wall, settings.boltzmann, kinetics, above))
     except (Verdict, NumericalError) as end:
         if end.status != "runaway":
-            warnings.append(f"faster solutions {'with' if kinetics else 'without'} δf may be missing: {end}")
+            warnings.append(f"faster solutions {which} may be missing: {end}")
     results, arrays = _fluid(bubble, found[0])
+    results["moments"] = settings.wall.moments
     results["solutions"] = [
         {"regime": one.balance.flow.matching.regime, "v_w": one.balance.v_w, "v_w_error": one.v_w_error}
         for one in found

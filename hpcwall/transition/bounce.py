@@ -49,9 +49,11 @@ def find_bounce(
 
     start = _fit(on_grid(*_extent(guess.r, guess.excursion)), guess.at) if guess else None
     functional, coefficients = start or _bubble_of(true - false, on_grid, model, T, false, V_false[0])
+    previous = np.inf
     for _ in range(_MAX_GRIDS):
         coefficients, settled = functional.minimise(coefficients)
         bounce = functional.bounce(coefficients)
+        settled, previous = settled or abs(previous / bounce.action - 1) < 2e-5, bounce.action
         stretch = bounce.r[-1] / functional.r[-1]
         radius, width = _extent(bounce.r, bounce.excursion)
         better = on_grid(radius, width)

@@ -13,6 +13,7 @@ from hpcwall.transition.minima import minimise
 
 # Minima closer than this share of the model's scale count as one, so a smaller jump counts as continuous.
 SAME_PHASE = 0.02
+_LEASH = 1.2 * SAME_PHASE  # a descent that is stopped early has clearly left the phase
 COLDEST, HOTTEST = 0.04, 4.0  # the temperatures searched, in units of the model's scale
 _LONGEST_STEP, _SHORTEST_STEP, _KNOT_SPACING = 0.3, 2e-5, 0.003  # in ln T
 
@@ -72,7 +73,7 @@ class Phase:
     def _descend(self, T: Array) -> tuple[Array, Array, Array]:
         """Fields, V, and where the minimum was lost; there the interpolated fields stand in."""
         guess = np.array([np.interp(T, self._knots, field) for field in self._path])
-        fields, V = minimise(self.model, guess, T, stride=SAME_PHASE / 2, leash=SAME_PHASE)
+        fields, V = minimise(self.model, guess, T, stride=SAME_PHASE / 2, leash=_LEASH)
         lost = distinct(self.model, fields, guess)
         if lost.any():
             fields[:, lost] = guess[:, lost]
@@ -126,10 +127,13 @@ def _walk(model: Model, fields: Array, T: float, T_end: float, longest_move: flo
         remaining = np.log(T_end / T)
         T_next = T_end if abs(remaining) < 1.5 * step else float(T * np.exp(np.copysign(step, remaining)))
         guess = fields + slope * (T_next - T)
-        found = minimise(model, guess[:, None], T_next, leash=SAME_PHASE)[0][:, 0]
+        found = minimise(model, guess[:, None], T_next, leash=_LEASH)[0][:, 0]
         miss = np.linalg.norm(found - guess) / (SAME_PHASE * model.scale)
         if miss > 1 or np.linalg.norm(found - fields) > longest_move * model.scale:
             step /= 3
+            if step <= _SHORTEST_STEP and slope.any():
+                # After a small jump at a cusp, the slope is no guide.
+                step, slope = 2 * _SHORTEST_STEP, np.zeros_like(slope)
             continue
         slope = (found - fields) / (T_next - T)
         T, fields = T_next, found

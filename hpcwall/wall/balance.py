@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import minimize
 
 from hpcwall.arrays import Array
 from hpcwall.boltzmann.grid import Grid
@@ -22,12 +23,16 @@ _MAX_STEPS = 40
 _LONGEST_STEP = 0.3  # in ln L and δ
 
 
+class NoShape(NumericalError):
+    """The equations for the widths and offsets have no root, or none was found."""
+
+
 class Bubble:
     """What does not depend on δf or on the resolution: a transition at T_n, and the flow at each speed."""
 
     def __init__(self, transition: Transition, T_n: float) -> None:
         self.transition, self.T_n = transition, T_n
-        self.start = starting_wall(transition, T_n)
+        self.start = least_tension(transition, starting_wall(transition, T_n))
         self.hydrodynamics = Hydrodynamics(transition.false, transition.true, T_n)
         self.drive = transition.driving_pressure(T_n)
         self._flows: dict[float, tuple[Flow, TanhWall]] = {}
@@ -128,7 +133,7 @@ class Equations:
             shape, previous = shape + step, (step, residual)
             if np.abs(shape - self.bubble.start.shape).max() > 8:
                 break
-        raise NumericalError(f"the widths and offsets did not settle at v_w = {v_w:.6g}")
+        raise NoShape(f"the widths and offsets did not settle at v_w = {v_w:.6g}")
 
     def _predict(self, v_w: float, supersonic: bool) -> tuple[Balance | None, Array, float]:
         """The nearest known balance, the shape to start from, and the step that may be expected from it."""
@@ -163,6 +168,26 @@ class Equations:
             there = self._moments(flow, moved, self._grid(moved), coupled)
             columns.append((np.append(there.shape, there.pressure) - residual) / step)
         return np.transpose(columns)
+
+
+def least_tension(transition: Transition, wall: TanhWall) -> TanhWall:
+    """The static wall at T_c. In a narrow, curved valley, Newton's method needs a start as good as this."""
+    model, T_c = transition.model, transition.T_c
+    u, du = np.linspace(-10, 10, 101, retstep=True)
+    floor = model.potential(wall.front, T_c)
+
+    def tension(shape: Array) -> float:
+        trial = replace(wall, shape=shape)
+        fields, slopes = trial.at(u * trial.widths.max())
+        density = (slopes**2).sum(axis=0) / 2 + model.potential(fields, T_c) - floor
+        return float(density.sum() * du * trial.widths.max())
+
+    unit = tension(wall.shape)
+    bounds = [(x - 2, x + 2) for x in wall.shape]
+    options = {"eps": 1e-4, "ftol": 1e-5}
+    return replace(
+        wall, shape=minimize(lambda x: tension(x) / unit, wall.shape, bounds=bounds, options=options).x
+    )
 
 
 def _newton_step(jacobian: Array, residual: Array) -> Array:

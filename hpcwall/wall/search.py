@@ -9,6 +9,8 @@ from scipy.optimize import brentq
 
 from hpcwall.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import sound_speed
+from hpcwall.hydro.matching import TooSlow
+from hpcwall.models.base import Species
 from hpcwall.wall.balance import Balance, Equations
 
 FASTEST = 0.999
@@ -34,12 +36,28 @@ class _Pressure:
         self.tolerance = tolerance
         self.zero = max(tolerance, round_off)
         self.values = {0.0: -1.0}
+        self._equilibrium = Equations(bubble, equations.settings, equations.boltzmann, None)
 
     def __call__(self, v_w: float) -> float:
         if v_w not in self.values:
-            balance = self.equations.balance(v_w, self.tolerance, _SLACK)
-            self.values[v_w] = balance.pressure / self.equations.bubble.drive
+            self.values[v_w] = self._evaluate(v_w) / self.equations.bubble.drive
         return 0.0 if abs(self.values[v_w]) < self.zero else self.values[v_w]
+
+    def _evaluate(self, v_w: float) -> float:
+        """Where the wall is sure to be driven on, a negative bound stands in for the pressure."""
+        bubble = self.equations.bubble
+        try:
+            if self.equations.kinetics and v_w > bubble.hydrodynamics.v_J:
+                without = self._equilibrium.balance(v_w, 0.02)
+                bound = without.pressure + _most_friction(without, self.equations.kinetics.species)
+                if bound < -0.05 * bubble.drive:
+                    return bound
+        except NumericalError:
+            pass
+        try:
+            return self.equations.balance(v_w, self.tolerance, _SLACK).pressure
+        except TooSlow:
+            return -bubble.drive
 
     def root(self, low: float, high: float) -> Root:
         v_w = brentq(self, low, high, xtol=1e-12, rtol=1e-10, disp=False)
@@ -52,6 +70,17 @@ class _Pressure:
         other = min(others, key=lambda v: (abs(self.values[v]) < 20 * self.zero, abs(v - v_w)))
         slope = (self.values[other] - self.values[v_w]) / (other - v_w)
         return Root(self.equations.known[v_w], abs(slope) * bubble.drive)
+
+
+def _most_friction(wall: Balance, species: tuple[Species, ...]) -> float:
+    """Half again the pressure of particles that all cross a fast wall without colliding.
+
+    It spares the Boltzmann equation where m/T is so large that the momentum basis cannot hold δf.
+    """
+    model, ends = wall.flow.model, np.stack([wall.wall.front, wall.wall.back], axis=1)
+    gains = [abs(np.diff(model.mass_squared(one.name, ends))[0]) for one in species]
+    weights = [one.states / (48 if one.fermion else 24) for one in species]
+    return 1.5 * float(np.dot(weights, gains)) * wall.flow.matching.T_plus**2
 
 
 def find_root(equations: Equations, tolerance: float, above: float = 0.0) -> Root:
@@ -111,7 +140,7 @@ def _first_crossing(pressure: _Pressure, speeds: Iterable[float]) -> tuple[float
             low = high
         except (NumericalError, Verdict) as error:
             failure = error
-            while high - low > 2e-4 * high and high > 1e-5:
+            for _ in range(12 if isinstance(error, Verdict) else 4):
                 middle = (low + high) / 2
                 try:
                     if pressure(middle) >= 0:

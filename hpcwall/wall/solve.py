@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hpcwall.boltzmann.accuracy import REFINEMENTS, error_budget, refine_worst
 from hpcwall.boltzmann.problem import BoltzmannSettings
 from hpcwall.errors import NumericalError, Verdict
-from hpcwall.wall.balance import Balance, Bubble, Equations
+from hpcwall.wall.balance import Balance, Bubble, Equations, NoShape
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.moments import WallSettings
 from hpcwall.wall.search import Root, find_root, polish
@@ -68,8 +68,8 @@ def _search(
         equations = Equations(bubble, settings, resolution, kinetics)
         try:
             return find_root(equations, _ROUGH, above)
-        except NumericalError:
-            if resolution is boltzmann:
+        except NumericalError as error:
+            if resolution is boltzmann or isinstance(error, NoShape):
                 raise
         except Verdict:
             if all(abs(b.pressure) > doubt * abs(b.moments.friction) for b in equations.known.values()):
