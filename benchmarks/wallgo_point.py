@@ -25,15 +25,12 @@ from hpcwall.transition.critical import find_transition  # noqa: E402
 
 
 class Potential(WallGo.EffectivePotential):
+    fieldCount = 1  # WallGo demands a number of the class; each instance has its own
     effectivePotentialError = 1e-15
 
     def __init__(self, model):
-        self.model = model
+        self.model, self.fieldCount = model, len(model.field_names)
         self.seconds = 0.0
-
-    @property
-    def fieldCount(self):
-        return len(self.model.field_names)
 
     def evaluate(self, fields, temperature):
         start = time.perf_counter()

@@ -1,13 +1,18 @@
 """What the solver needs to know of a model."""
 
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from hpcwall.arrays import Array
+from hpcwall.errors import InputError
+from hpcwall.models.vacuum import find_vacuum
+from hpcwall.schema import match_name
 
 
 @dataclass(frozen=True)
@@ -20,28 +25,36 @@ class Species:
 
 
 class Model(ABC):
-    """A potential of any number of scalar fields.
+    """A potential of any number of scalar fields. A subclass is a frozen dataclass of its parameters.
 
     `fields` always has the fields on its first axis; its other axes broadcast with T.
     """
 
     field_names: ClassVar[tuple[str, ...]]
 
-    @property
-    @abstractmethod
-    def vacuum(self) -> Array:
-        """Fields near today's vacuum. Their size also sets the scale of every search."""
-
     @abstractmethod
     def potential(self, fields: Array, T: Array | float) -> Array:
-        """The free energy density V(φ, T), with the field-independent radiation term."""
+        """The free energy density V(φ, T) for T ≥ 0, with the field-independent radiation term."""
 
-    @abstractmethod
-    def mass_squared(self, species: str, fields: Array) -> Array:
-        """The vacuum mass squared of a species that may leave equilibrium."""
+    def masses_squared(self, fields: Array) -> Mapping[str, Array]:
+        """The vacuum mass squared, by name, of each particle that may leave equilibrium."""
+        return {}
+
+    @property
+    def vacuum_guess(self) -> Sequence[float] | None:
+        """A hint: fields near today's vacuum. Without it, that is the deepest minimum at T = 0."""
+        return None
+
+    @cached_property
+    def vacuum(self) -> Array:
+        """Fields near today's vacuum."""
+        return find_vacuum(
+            lambda fields: self.potential(fields, 0.0), len(self.field_names), self.vacuum_guess
+        )
 
     @cached_property
     def scale(self) -> float:
+        """The size of the fields, which sets the range of every search and the step of every derivative."""
         return float(np.linalg.norm(self.vacuum))
 
     @cached_property
@@ -53,3 +66,26 @@ class Model(ABC):
         T = self.scale / 2
         change = self.potential(points * mirrors, T) - self.potential(points, T)
         return np.all(np.abs(change) < 1e-12 * self.scale**4, axis=1)
+
+    def mass_squared(self, species: str, fields: Array) -> Array:
+        """The vacuum mass squared of a species, from those of the particles that it stands for."""
+        masses = self.masses_squared(fields)
+        shares = _shares(species, tuple(masses))
+        return sum((share * masses[name] for name, share in shares), np.zeros(np.shape(fields)[1:]))
+
+
+@cache
+def _shares(species: str, particles: tuple[str, ...]) -> tuple[tuple[str, float], ...]:
+    """A species is the particle of its name, in any letter case and less a final L or R for chirality."""
+    for spelling in species, re.sub(r"_?[LR]$", "", species):
+        if name := match_name(spelling, particles):
+            return ((name, 1.0),)
+    if species == "WZ" and {"W", "Z"} <= set(particles):
+        return ("W", 2 / 3), ("Z", 1 / 3)
+    if species.lower() == "gluon":
+        return ()
+    wanted = "W and Z" if species == "WZ" else species
+    raise InputError(
+        f"model: gives no mass for {wanted}, which [collisions] puts out of equilibrium; "
+        f"it has masses for {', '.join(particles) or 'no particle; define masses_squared'}"
+    )

@@ -56,12 +56,13 @@ class Singlet(Model):
         if self.m_Z < self.m_W:
             raise InputError(f"model.m_Z: must be at least m_W = {self.m_W}, got {self.m_Z}")
 
-    @property
+    @cached_property
     def vacuum(self) -> Array:
         return np.array([self.v, 0.0])
 
-    def mass_squared(self, species: str, fields: Array) -> Array:
-        return ({"top": self.m_t}[species] * fields[0] / self.v) ** 2
+    def masses_squared(self, fields: Array) -> dict[str, Array]:
+        ratio = (fields[0] / self.v) ** 2
+        return {"top": self.m_t**2 * ratio, "W": self.m_W**2 * ratio, "Z": self.m_Z**2 * ratio}
 
     def potential(self, fields: Array, T: Array | float) -> Array:
         h, s = fields

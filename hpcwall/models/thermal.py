@@ -7,6 +7,7 @@ y² ln|y| are smooth enough that finite differences of the table give third deri
 from functools import cache
 
 import numpy as np
+from scipy.special import yn
 
 from hpcwall.arrays import Array
 
@@ -15,6 +16,7 @@ _STEP = 0.02
 _T_HIGH = 7.0  # m/T = 49, where J is below 1e-18
 # The table stops short of the first singularity at negative y, where |m|/T is 2π or π.
 _T_LOW = {False: -2.3, True: -1.5}
+_FAR = 100.0  # of |m|/T at negative y; the work of the quadrature grows with it
 
 
 def J_B(y: Array) -> Array:
@@ -40,7 +42,10 @@ def _evaluate(y: Array, fermion: bool) -> Array:
         result += coefficients.take(piece)
     below = position < 0
     if below.any():
-        result[below] = _tachyonic(np.sqrt(-flat[below]), fermion)
+        mass = np.sqrt(-flat[below])
+        values = _tachyonic(np.where(mass < _FAR, mass, 0.0), fermion)
+        values[mass >= _FAR] = _far_tachyonic(mass[mass >= _FAR], fermion)
+        result[below] = values
     return result.reshape(y.shape)
 
 
@@ -94,3 +99,10 @@ def _tachyonic(mass: Array, fermion: bool) -> Array:
         momentum = np.sqrt(np.maximum(mass[:, None] ** 2 - E**2, 0))
         total += length * ((E * momentum * np.log(modulus)) @ weights)
     return total
+
+
+def _far_tachyonic(mass: Array, fermion: bool) -> Array:
+    """The Bessel series, cut where the rest is below 1e-8 of the m⁴ term at T = 0."""
+    n = np.arange(1, 101)
+    signs = (-1.0) ** n if fermion else 1.0
+    return np.pi / 2 * mass**2 * (yn(2, mass[:, None] * n) @ (signs / n**2))

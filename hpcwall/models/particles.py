@@ -1,0 +1,167 @@
+"""A model made of a tree potential and its particles, whose one-loop potential is built here."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from hpcwall.arrays import Array
+from hpcwall.errors import InputError
+from hpcwall.models import one_loop
+from hpcwall.models.base import Model
+from hpcwall.models.vacuum import curvature, find_vacuum
+
+_MSBAR_CONSTANT = {"scalar": 3 / 2, "fermion": 3 / 2, "vector": 5 / 6}
+_MASSLESS = 1e-6  # of the vacuum's own curvature
+
+
+@dataclass(frozen=True)
+class Particle:
+    """`m2` is the mass squared, or a symmetric matrix as a list of rows, each eigenvalue with `states`.
+
+    `states` counts spins, colours and antiparticles. `kind` is "scalar", "vector" or "fermion".
+    """
+
+    name: str
+    m2: Any
+    states: float = 1
+    kind: str = "scalar"
+
+    def __post_init__(self) -> None:
+        if self.kind not in _MSBAR_CONSTANT:
+            raise InputError(f"particle {self.name}: kind must be one of {', '.join(_MSBAR_CONSTANT)}")
+        if not self.states > 0:
+            raise InputError(f'particle {self.name}: states must be positive, also for kind = "fermion"')
+
+
+def standard_particles(
+    h: Array,
+    T: Array | float,
+    *,
+    v: float = 246.0,
+    m_t: float = 173.0,
+    m_W: float = 80.379,
+    m_Z: float = 91.1876,
+    debye: float = 11 / 6,
+) -> list[Particle]:
+    """The top, the transverse W and Z, and the four longitudinal bosons, with thermal masses debye·g²T²."""
+    g2, g_prime2, quarter = 4 * m_W**2 / v**2, 4 * (m_Z**2 - m_W**2) / v**2, h**2 / 4
+    longitudinal, mixing = quarter + debye * T**2, -((g2 * g_prime2) ** 0.5) * quarter
+    return [
+        Particle("top", (m_t * h / v) ** 2, 12, "fermion"),
+        Particle("W", g2 * quarter, 4, "vector"),
+        Particle("Z", (g2 + g_prime2) * quarter, 2, "vector"),
+        Particle("W_L", g2 * longitudinal, 2, "vector"),
+        Particle("neutral_L", [[g2 * longitudinal, mixing], [mixing, g_prime2 * longitudinal]], 1, "vector"),
+    ]
+
+
+class _Content(NamedTuple):
+    """One entry for each mass eigenvalue; `states` is negative for fermions."""
+
+    states: Array
+    constants: Array
+
+
+class OneLoopModel(Model):
+    """V = tree + Coleman–Weinberg + thermal + radiation, with thermal masses in the thermal part alone.
+
+    `light_bosons` and `light_fermions` count the massless states that `particles` leaves out.
+    """
+
+    light_bosons: ClassVar[float]
+    light_fermions: ClassVar[float]
+
+    @abstractmethod
+    def tree(self, fields: Array) -> Array:
+        """The tree-level potential."""
+
+    @abstractmethod
+    def particles(self, fields: Array, T: Array | float) -> Sequence[Particle]:
+        """The same particles at every call, with their thermal masses at T; T = 0 gives the vacuum masses."""
+
+    @property
+    def renormalisation_scale(self) -> float | None:
+        """The MS-bar scale. None is the on-shell scheme, which keeps the tree's vacuum and its curvature."""
+        return None
+
+    @cached_property
+    def vacuum(self) -> Array:
+        if self.renormalisation_scale is None:
+            return find_vacuum(self.tree, len(self.field_names), self.vacuum_guess)
+        return find_vacuum(self._cold, len(self.field_names), self.vacuum_guess)
+
+    def masses_squared(self, fields: Array) -> Mapping[str, Array]:
+        return {one.name: one.m2 for one in self.particles(fields, 0.0) if not _is_matrix(one.m2)}
+
+    def potential(self, fields: Array, T: Array | float) -> Array:
+        fields, T = np.asarray(fields, dtype=float), np.asarray(T, dtype=float)
+        m2, states = self._eigenvalues(fields, T), self._content.states
+        V = self._cold(fields) + one_loop.radiation(self.light_bosons, self.light_fermions, T)
+        for fermion, which in (False, states > 0), (True, states < 0):
+            if which.any():
+                V = V + one_loop.thermal(m2[which], np.abs(states[which]), T, fermion)
+        return V
+
+    def _cold(self, fields: Array) -> Array:
+        m2, (states, constants), mu = (
+            self._eigenvalues(fields, 0.0),
+            self._content,
+            self.renormalisation_scale,
+        )
+        if mu is None:
+            return self.tree(fields) + one_loop.on_shell(m2, states, *self._today)
+        return self.tree(fields) + one_loop.coleman_weinberg(m2, states, np.array(mu**2), constants)
+
+    def _eigenvalues(self, fields: Array, T: Array | float) -> Array:
+        rows = [m2 for particle in self.particles(fields, T) for m2 in _diagonalise(particle.m2)]
+        stacked = np.empty((len(rows), *np.broadcast_shapes(fields.shape[1:], np.shape(T))))
+        for index, row in enumerate(rows):
+            stacked[index] = row
+        return stacked
+
+    @cached_property
+    def _content(self) -> _Content:
+        particles = self.particles(np.linspace(1.0, 1.7, len(self.field_names)), 1.0)
+        names = [particle.name for particle in particles]
+        if not names or len(set(names)) < len(names):
+            raise InputError(f"model: `particles` must give particles with distinct names, got {names}")
+        for one in particles:
+            if _is_matrix(one.m2) and not _is_symmetric(one.m2):
+                raise InputError(f"particle {one.name}: a mass matrix must be real, square and symmetric")
+        each = [one for one in particles for _ in _diagonalise(one.m2)]
+        states = [-one.states if one.kind == "fermion" else one.states for one in each]
+        return _Content(np.array(states, dtype=float), np.array([_MSBAR_CONSTANT[one.kind] for one in each]))
+
+    @cached_property
+    def _today(self) -> tuple[Array, Array, float]:
+        """The masses in the vacuum, which of them vanish, and the mass at which their logarithm is cut."""
+        if not self.vacuum.any():
+            raise InputError("model: with the vacuum at the origin, give a renormalisation_scale")
+        m2, cut = self._eigenvalues(self.vacuum, 0.0), abs(curvature(self.tree, self.vacuum))
+        return m2, np.abs(m2) < _MASSLESS * cut, cut
+
+
+def _is_matrix(m2: Any) -> bool:
+    return isinstance(m2, list | tuple)
+
+
+def _is_symmetric(rows: Any) -> bool:
+    if not all(_is_matrix(row) and len(row) == len(rows) for row in rows):
+        return False
+    matrix = np.array(rows)
+    return np.isrealobj(matrix) and np.allclose(matrix, matrix.T, rtol=1e-10, atol=0)
+
+
+def _diagonalise(m2: Any) -> Sequence[Array]:
+    """The eigenvalues, from the lowest."""
+    if not _is_matrix(m2):
+        return [m2]
+    if len(m2) == 2:
+        return one_loop.eigenvalues_2x2(m2[0][0], m2[1][1], m2[0][1])
+    entries = np.stack(np.broadcast_arrays(*(entry for row in m2 for entry in row)), axis=-1)
+    values = np.linalg.eigvalsh(entries.reshape(*entries.shape[:-1], len(m2), len(m2)))
+    return list(np.moveaxis(values, -1, 0))
