@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 import hpcwall
 
 v, m_h, m_t, m_W, m_Z = 246.0, 125.0, 173.0, 80.379, 91.1876  # GeV
@@ -18,16 +20,16 @@ class DimensionSix(hpcwall.OneLoopModel):
     vacuum_guess = (v,)
 
     @property
-    def couplings(self):
+    def couplings(self) -> tuple[float, float, float]:
         """μ², λ and 1/Λ²."""
         c = self.cutoff**-2
         return 3 * c * v**4 / 4 - m_h**2 / 2, m_h**2 / (2 * v**2) - 3 * c * v**2 / 2, c
 
-    def tree(self, fields):
+    def tree(self, fields: np.ndarray) -> np.ndarray:
         (mu2, quartic, c), h2 = self.couplings, fields[0] ** 2
         return h2 * (mu2 / 2 + h2 * (quartic / 4 + c * h2 / 8))
 
-    def particles(self, fields, T):
+    def particles(self, fields: np.ndarray, T: np.ndarray | float) -> list[hpcwall.Particle]:
         (mu2, quartic, c), h = self.couplings, fields[0]
         # The thermal mass at h = 0, to order T².
         dressed = mu2 + ((2 * m_W**2 + m_Z**2 + 2 * m_t**2) / (4 * v**2) + quartic / 2) * T**2

@@ -6,6 +6,8 @@ The inert doublet η is held at zero, which is right only while its thermal mass
 
 from dataclasses import dataclass
 
+import numpy as np
+
 import hpcwall
 
 v, m_h, m_t, m_W, m_Z = 246.0, 125.0, 173.0, 80.379, 91.1876  # GeV
@@ -26,18 +28,18 @@ class InertDoublet(hpcwall.OneLoopModel):
     light_bosons, light_fermions = 14, 78
     vacuum_guess = (v,)
 
-    def __post_init__(self):
+    def __post_init__(self) -> None:
         if self.mu_2_squared < 0:
             raise hpcwall.InputError("model: m_H² is below λ_L v², so η may not stay at zero")
 
     @property
-    def mu_2_squared(self):
+    def mu_2_squared(self) -> float:
         return self.m_H**2 - self.lambda_L * v**2
 
-    def tree(self, fields):
+    def tree(self, fields: np.ndarray) -> np.ndarray:
         return lambda_1 * (fields[0] ** 2 - v**2) ** 2 / 4
 
-    def particles(self, fields, T):
+    def particles(self, fields: np.ndarray, T: np.ndarray | float) -> list[hpcwall.Particle]:
         h, mu2 = fields[0], self.mu_2_squared
         inert = {"H": (self.m_H, 1), "A": (self.m_A, 1), "charged": (self.m_charged, 2)}
         portal = sum(states * (m**2 - mu2) for m, states in inert.values()) / v**2  # 2λ₃ + λ₄

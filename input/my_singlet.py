@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 import hpcwall
 
 v, m_h, m_t, m_W, m_Z = 246.0, 125.0, 173.0, 80.379, 91.1876  # GeV
@@ -18,15 +20,15 @@ class MySinglet(hpcwall.OneLoopModel):
     light_bosons, light_fermions = 14, 78  # the rest of the Standard Model
 
     @property
-    def mu_s2(self):
+    def mu_s2(self) -> float:
         return self.m_s**2 - self.lambda_hs * v**2 / 2
 
-    def tree(self, fields):
+    def tree(self, fields: np.ndarray) -> np.ndarray:
         h2, s2 = fields**2
         higgs = lambda_h * h2 * (h2 / 4 - v**2 / 2)
         return higgs + s2 * (self.mu_s2 / 2 + self.lambda_s * s2 / 4 + self.lambda_hs * h2 / 4)
 
-    def particles(self, fields, T):
+    def particles(self, fields: np.ndarray, T: np.ndarray | float) -> list[hpcwall.Particle]:
         h, s = fields
         Pi_h = (2 * m_W**2 + m_Z**2 + 2 * m_t**2) / (4 * v**2) + lambda_h / 2 + self.lambda_hs / 24
         Pi_s = self.lambda_hs / 6 + self.lambda_s / 4

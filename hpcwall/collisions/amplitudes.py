@@ -1,13 +1,16 @@
-"""Squared amplitudes of one screened exchange, with their azimuthal mean in closed form."""
+"""Squared amplitudes with their azimuthal means: a screened exchange in closed form, any other by a rule."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hpcwall.arrays import Array
+from hpcwall.arrays import Array, gauss
+from hpcwall.collisions.expression import Tree, evaluate, renamed
 
 # Each pair of legs fixes one Mandelstam variable; the named other one swings as centre + radius·cos φ.
 SWINGING = {"s": "t", "t": "u", "u": "t"}
+_CROSSED = {"t": "u", "u": "t"}
+_AZIMUTHS = 24
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,12 @@ class Exchange:
         values = {"s": s, "t": t, "u": u}
         top = sum(c * values[names[0]] * values[names[1]] for names, c in self.numerator)
         return top / (values[self.pole] - self.mass2) ** 2
+
+    def crossed(self) -> "Exchange":
+        """With the two outgoing legs swapped."""
+        swap = str.maketrans("tu", "ut")
+        numerator = tuple((names.translate(swap), c) for names, c in self.numerator)
+        return Exchange(numerator, _CROSSED[self.pole], self.mass2)
 
     def azimuthal_mean(self, fixed: str, X: Array, centre: Array, radius2: Array) -> Array:
         """The mean over φ, where the variable `fixed` is X and `SWINGING[fixed]` is centre + radius·cos φ."""
@@ -43,3 +52,29 @@ class Exchange:
         inverse2 = 1 / (distance**2 - radius2)
         at_pole = xx * X**2 + m2 * (xy * X + yy * m2)
         return yy + np.sqrt(inverse2) * (at_pole * distance * inverse2 - (xy * X + 2 * yy * m2))
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Any expression in s, t and u. It costs tens of times as much as an `Exchange`."""
+
+    tree: Tree
+
+    def __call__(self, s: Array, t: Array, u: Array) -> Array:
+        return evaluate(self.tree, {"s": s, "t": t, "u": u}) + np.zeros(np.broadcast(s, t, u).shape)
+
+    def crossed(self) -> "Formula":
+        return Formula(renamed(self.tree, _CROSSED))
+
+    def azimuthal_mean(self, fixed: str, X: Array, centre: Array, radius2: Array) -> Array:
+        """The nodes crowd at φ = 0 and π, where the poles come closest."""
+        swinging, radius = SWINGING[fixed], np.sqrt(np.maximum(radius2, 0))
+        third = "stu".replace(fixed, "").replace(swinging, "")
+        total = np.zeros(np.broadcast(X, centre, radius).shape)
+        for x, weight in zip(*gauss(_AZIMUTHS, 0, 1), strict=True):
+            Y = centre + radius * np.cos(np.pi * x * x * (3 - 2 * x))
+            total += 6 * x * (1 - x) * weight * evaluate(self.tree, {fixed: X, swinging: Y, third: -X - Y})
+        return total
+
+
+Amplitude = Exchange | Formula

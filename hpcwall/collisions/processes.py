@@ -1,37 +1,114 @@
-"""The 2 → 2 processes that return a species to equilibrium."""
+"""Which species leave equilibrium, and the 2 → 2 processes that return them to it."""
 
+import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 from hpcwall.collisions.amplitudes import Exchange
-from hpcwall.models.base import Species
-from hpcwall.options import option
+from hpcwall.collisions.expression import VARIABLES
+from hpcwall.collisions.matrix_elements import MOST_SPECIES, read_matrix_elements
+from hpcwall.collisions.reactions import Process, merged
+from hpcwall.collisions.standard_model import GLUON, LIGHT_QUARK, TOP, WZ, gauge_processes
+from hpcwall.errors import InputError
+from hpcwall.models.base import Model, Species
+from hpcwall.models.checks import check_behaviour
+from hpcwall.options import Allowed, option
+from hpcwall.schema import check_value
 
-TOP = Species("top", fermion=True, states=12)
-GLUON = Species("gluon", fermion=False, states=16)
-LIGHT_QUARK = Species("light quark", fermion=True, states=60)
+Physics = tuple[tuple[Species, ...], tuple[Process, ...]]
 
-
-@dataclass(frozen=True)
-class Process:
-    """Legs p k → p′ k′, and the amplitude per state of leg p, with each final state counted once."""
-
-    name: str
-    legs: tuple[Species, Species, Species, Species]
-    amplitude: tuple[Exchange, ...]
+_BUILT_IN_KEYS = ("species", "alpha_s", "alpha_w", "self_scattering")
+_FILE_TABLES = {
+    "parameters": (float, Allowed()),
+    "statistics": (str, Allowed(choices=("fermion", "boson"))),
+    "out_of_equilibrium": (int, Allowed(least=1, most=10**4)),
+}
 
 
 @dataclass(frozen=True)
 class ProcessSettings:
-    """The keys of `[collisions]` that say what collides, and how."""
+    """The keys of `[collisions]` that say what collides, and how: built in, or from `matrix_elements`.
+
+    `fingerprint` is filled in for a file, so that a scan is not resumed with other processes.
+    """
 
     alpha_s: float = option(0.12, least=0.01, most=1)
     self_scattering: bool = False
     mass_treatment: str = option("paper", choices=("paper", "conserving", "massless"))
+    species: str = option("top", choices=("top", "top+WZ"))
+    alpha_w: float = option(0.034, least=0.01, most=1)
+    matrix_elements: Path | None = None
+    parameters: dict[str, float] | None = field(default=None, hash=False)
+    statistics: dict[str, str] | None = field(default=None, hash=False)
+    out_of_equilibrium: dict[str, int] | None = field(default=None, hash=False)
+    fingerprint: str | None = None
 
-    def physics(self) -> tuple[tuple[Species, ...], tuple[Process, ...]]:
+    def __post_init__(self) -> None:
+        if self.matrix_elements is None:
+            self._refuse((*_FILE_TABLES, "fingerprint"), "without collisions.matrix_elements")
+            self._refuse(("alpha_w",) * (self.species == "top"), 'unless species = "top+WZ"')
+            return
+        self._refuse(_BUILT_IN_KEYS, "with matrix_elements; use collisions.parameters and out_of_equilibrium")
+        for key, (kind, allowed) in _FILE_TABLES.items():
+            object.__setattr__(self, key, _checked_table(key, getattr(self, key), kind, allowed))
+        if not 0 < len(self.out_of_equilibrium or ()) <= MOST_SPECIES:
+            raise InputError(
+                f"collisions.out_of_equilibrium: needs the states of 1 to {MOST_SPECIES} particles, "
+                "such as { Top = 12 }"
+            )
+        if taken := sorted(VARIABLES.keys() & (self.parameters or {})):
+            raise InputError(f"collisions.parameters: {taken[0]} is a Mandelstam variable")
+        found = hashlib.sha256(repr(self.physics()).encode()).hexdigest()[:16]
+        if self.fingerprint not in (None, found):
+            raise InputError(
+                f"collisions.fingerprint: the processes now give {found}, not {self.fingerprint}"
+            )
+        object.__setattr__(self, "fingerprint", found)
+
+    def physics(self) -> Physics:
         """The species out of equilibrium, and their processes."""
-        return (TOP,), top_processes(self.alpha_s, self.self_scattering)
+        return self._physics
+
+    def check_model(self, model: Model) -> None:
+        """Refuse a model that misbehaves or lacks a species' mass, and species that have no bath."""
+        species, processes = self.physics()
+        check_behaviour(model, [one.name for one in species])
+        if all(leg in species for process in processes for leg in process.legs):
+            raise InputError(
+                "collisions.out_of_equilibrium: some particle must stay in equilibrium, "
+                "or δf cannot be told from a change of the plasma's T and v"
+            )
+
+    @cached_property
+    def _physics(self) -> Physics:
+        if self.matrix_elements is not None:
+            tables = (getattr(self, key) for key in _FILE_TABLES)
+            return read_matrix_elements(self.matrix_elements, *tables)
+        if self.species == "top":
+            return (TOP,), top_processes(self.alpha_s, self.self_scattering)
+        processes = gauge_processes(self.alpha_s, self.alpha_w)
+        wanted = (process for process in processes if self.self_scattering or process.legs != (TOP,) * 4)
+        return (TOP, WZ), merged((TOP, WZ), wanted)
+
+    def _refuse(self, keys: tuple[str, ...], reason: str) -> None:
+        for key in keys:
+            if getattr(self, key) != getattr(ProcessSettings, key):
+                raise InputError(f"collisions.{key}: has no meaning {reason}")
+
+
+def _checked_table(key: str, table: Any, kind: type, allowed: Allowed) -> dict[str, Any]:
+    if not isinstance(table, dict | None):
+        raise InputError(f"collisions.{key}: expected a table such as {{ name = value }}, got {table!r}")
+    checked = {}
+    for name, value in (table or {}).items():
+        try:
+            checked[name] = check_value(value, kind, allowed)
+        except InputError as error:
+            raise InputError(f"collisions.{key}.{name}: {error}") from None
+    return checked
 
 
 def top_processes(alpha_s: float, self_scattering: bool) -> tuple[Process, ...]:

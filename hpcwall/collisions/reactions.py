@@ -1,0 +1,51 @@
+"""A 2 → 2 process, and the shortest list of processes that gives the same operator."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hpcwall.collisions.amplitudes import Amplitude, Exchange, Formula
+from hpcwall.models.base import Species
+
+Legs = tuple[Species, Species, Species, Species]
+
+# Of a leg in equilibrium, only the statistics matter.
+_BATH = {True: Species("(fermion)", True, 0), False: Species("(boson)", False, 0)}
+
+
+@dataclass(frozen=True)
+class Process:
+    """Legs p k → p′ k′, and the amplitude per state of leg p, with each final state counted once."""
+
+    name: str
+    legs: Legs
+    amplitude: tuple[Amplitude, ...]
+
+
+def merged(species: tuple[Species, ...], processes: Iterable[Process]) -> tuple[Process, ...]:
+    """The processes of these species, with those that differ only in their bath or their order as one."""
+    groups: dict[Legs, list[Amplitude]] = defaultdict(list)
+    for process in processes:
+        a, b, c, d = (leg if leg in species else _BATH[leg.fermion] for leg in process.legs)
+        if a not in species:
+            continue
+        for term in process.amplitude:
+            if c.name < d.name or (c == d and isinstance(term, Exchange) and term.pole == "u"):
+                groups[a, b, d, c].append(term.crossed())
+            else:
+                groups[a, b, c, d].append(term)
+    return tuple(
+        Process("{} {}>{} {}".format(*(leg.name for leg in legs)), legs, _collected(terms))
+        for legs, terms in groups.items()
+    )
+
+
+def _collected(terms: list[Amplitude]) -> tuple[Amplitude, ...]:
+    poles: dict[tuple[str, float], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for term in terms:
+        if isinstance(term, Exchange):
+            for names, c in term.numerator:
+                poles[term.pole, term.mass2][names] += c
+    exchanges = [Exchange(tuple(numerator.items()), *pole) for pole, numerator in poles.items()]
+    trees = [term.tree for term in terms if isinstance(term, Formula)]
+    return (*exchanges, Formula(("+", *trees))) if trees else tuple(exchanges)
