@@ -10,13 +10,15 @@ from hpcwall.errors import NumericalError, Verdict
 from hpcwall.models.base import Model, Species
 from hpcwall.models.derivatives import thermodynamics
 from hpcwall.studies.report import Report
+from hpcwall.transition.minima import named_fields
 from hpcwall.wall.balance import Balance
 from hpcwall.wall.coupling import mass_gradients
+from hpcwall.wall.profile import TanhWall
 from hpcwall.wall.solve import Solution
 
 _WALL_KEYS = (
     *("regime", "v_w", "v_w_error", "widths", "offsets", "T_plus", "T_minus", "v_plus", "v_minus"),
-    *("fields_plus", "fields_minus", "error_budget", "resolution", "residuals"),
+    *("wall_axes", "fields_plus", "fields_minus", "error_budget", "resolution", "residuals"),
     *("friction", "friction_by_species", "delta_f_over_f"),
 )
 _PROFILE_POINTS = 12  # in each z-element
@@ -39,6 +41,7 @@ def describe(solution: Solution, species: tuple[Species, ...], T_n: float, drive
         "v_w_error": solution.v_w_error,
         "widths": {name: widths.get(name) for name in model.field_names},
         "offsets": {name: offsets.get(name) for name in model.field_names if name != moving[0]},
+        "wall_axes": _axes(model, wall),
         "fields_plus": named_fields(model, wall.front),
         "fields_minus": named_fields(model, wall.back),
         "error_budget": solution.errors,
@@ -55,10 +58,15 @@ def describe(solution: Solution, species: tuple[Species, ...], T_n: float, drive
     return Report(results, {f"profiles/{name}": values for name, values in profiles.items()})
 
 
-def named_fields(model: Model, fields: Array) -> dict[str, float]:
-    """Values below the minimiser's accuracy are zeros."""
-    cleaned = np.where(np.abs(fields) < 1e-6 * model.scale, 0.0, fields)
-    return dict(zip(model.field_names, cleaned.tolist(), strict=True))
+def _axes(model: Model, wall: TanhWall) -> dict[str, dict[str, float]] | None:
+    """Where the fields mix, `widths` and `offsets` are those of these axes, each named for its main field."""
+    if wall.axes is None:
+        return None
+    names = model.field_names
+    return {
+        name: dict(zip(names, axis, strict=True))
+        for name, axis in zip(names, wall.axes.T.tolist(), strict=True)
+    }
 
 
 def linearity_warnings(delta_f_over_f: float | None) -> list[str]:
