@@ -6,7 +6,7 @@ export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 MPIRUN ?= $(if $(filter serial,$(shell cat .venv/route)),,$(if $(shell command -v mpirun),mpirun -n 2))
 
-.PHONY: setup run lint test test-long paper bench clean
+.PHONY: setup run lint test test-long test-slurm paper bench clean
 
 setup:
 	@jobs/setup.sh
@@ -27,6 +27,11 @@ test: lint
 
 test-long: .venv/route
 	$(BIN)/python -m pytest -q -m long
+
+test-slurm: .venv/route
+	command -v slurmd || (apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+		apt-get install -y -qq --no-install-recommends slurmctld slurmd slurm-client munge)
+	$(BIN)/python -m pytest -q -m slurm
 
 paper: .venv/route
 	$(BIN)/python benchmarks/paper.py

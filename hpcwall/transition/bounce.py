@@ -19,7 +19,7 @@ from hpcwall.models.base import Model
 from hpcwall.models.derivatives import taylor, thermodynamics
 
 INTERVALS = 28
-_MAX_STEPS, _MAX_DAMPINGS, _MAX_GRIDS = 15, 60, 12
+_MAX_STEPS, _MAX_DAMPINGS, _MAX_GRIDS = 15, 60, 30
 
 
 @dataclass(frozen=True)
@@ -49,22 +49,17 @@ def find_bounce(
 
     start = _fit(on_grid(*_extent(guess.r, guess.excursion)), guess.at) if guess else None
     functional, coefficients = start or _bubble_of(true - false, on_grid, model, T, false, V_false[0])
-    previous = np.inf
     for _ in range(_MAX_GRIDS):
         coefficients, settled = functional.minimise(coefficients)
         bounce = functional.bounce(coefficients)
-        settled, previous = settled or abs(previous / bounce.action - 1) < 2e-5, bounce.action
         stretch = bounce.r[-1] / functional.r[-1]
         radius, width = _extent(bounce.r, bounce.excursion)
         better = on_grid(radius, width)
         misfit = np.log([width / stretch / functional.width, better.tail / stretch / functional.tail])
-        if (
-            settled
-            and abs(radius / stretch - functional.radius) < functional.width
-            and abs(misfit).max() < 0.4
-        ):
+        if abs(radius / stretch - functional.radius) > functional.width or abs(misfit).max() > 0.4:
+            functional, coefficients = _fit(better, bounce.at) or (functional, coefficients)
+        elif settled:
             return bounce
-        functional, coefficients = _fit(better, bounce.at) or (functional, coefficients)
     raise NumericalError(f"the bounce did not converge at T = {T:.6g}")
 
 

@@ -1,0 +1,84 @@
+"""A scan: v_w, the widths and the status, over the first two parameters that vary."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from hpcwall.arrays import Array
+from hpcwall.io.plots.style import COLOURS, EQUILIBRIUM, WITH_DELTA_F, panels, plain
+from hpcwall.io.results import ResultFile
+
+_STATUS_COLOURS = {
+    "ok": COLOURS[0],
+    "runaway": COLOURS[1],
+    "no_transition": COLOURS[5],
+    "no_nucleation": COLOURS[4],
+    "inverse_transition": COLOURS[3],
+    "phase_ends": COLOURS[2],
+    "unstable_vacuum": "0.8",
+    "not_converged": "black",
+}
+_SYMBOLS = {
+    "m_s": "$m_s$ [GeV]",
+    "lambda_hs": r"$\lambda_{hs}$",
+    "lambda_s": r"$\lambda_s$",
+    "T_n": "$T_n$ [GeV]",
+}
+
+
+def draw(result: ResultFile) -> Figure:
+    columns = {name.removeprefix("points/"): values for name, values in result.arrays.items()}
+    scanned = result.input["scan"]["order"]
+    varied = [name for name in scanned if len(np.unique(columns[name])) > 1] or scanned[:1]
+    widths = [name for name in columns if name.startswith("width_") and columns[name].dtype.kind == "f"]
+    widths = [name for name in widths if np.isfinite(columns[name]).any()]
+    labels = {"v_w": "$v_w$"} | {
+        name: f"$L\\,T_n$ of {plain(name.removeprefix('width_'))}" for name in widths
+    }
+    figure, axes = panels(len(labels) + 1, columns=2 if len(labels) == 3 else 3)
+    status = columns["status"].astype(str)
+    present = [name for name in _STATUS_COLOURS if name in status]
+    codes = sum((status == name) * index for index, name in enumerate(present))
+    colours = ListedColormap([_STATUS_COLOURS[name] for name in present])
+    x = columns[varied[0]]
+
+    if len(varied) == 1:
+        order = np.argsort(x)
+        for axis, (name, label) in zip(axes, labels.items(), strict=False):
+            axis.plot(x[order], columns[name][order], marker=".", **WITH_DELTA_F)
+            axis.set_ylabel(label)
+        axes[0].plot(x[order], columns["equilibrium_v_w"][order], **EQUILIBRIUM)
+        axes[0].legend()
+        axes[-1].scatter(x, codes, c=codes, cmap=colours, s=10)
+        axes[-1].set_yticks(range(len(present)), present)
+    else:
+        y = columns[varied[1]]
+        for axis, (name, label) in zip(axes, labels.items(), strict=False):
+            shown = _map(axis, x, y, columns[name], norm=None if name == "v_w" else LogNorm())
+            figure.colorbar(shown, ax=axis, label=label)
+        _map(axes[-1], x, y, codes, cmap=colours, vmin=-0.5, vmax=len(present) - 0.5)
+        patches = [Patch(color=_STATUS_COLOURS[name], label=name) for name in present]
+        figure.legend(handles=patches, loc="outside lower center", ncols=4)
+        axes[-1].set_title("status")
+        if len(varied) > 2:
+            figure.suptitle(f"projected along {plain(', '.join(varied[2:]))}")
+    for axis in axes:
+        for setter, name in zip((axis.set_xlabel, axis.set_ylabel), varied, strict=False):
+            setter(_SYMBOLS.get(name, plain(name)))
+    return figure
+
+
+def _map(axis: Any, x: Array, y: Array, values: Any, **style: Any) -> Any:
+    """Cells if the points fill a grid once each, and dots if not."""
+    (xs, column), (ys, row) = np.unique(x, return_inverse=True), np.unique(y, return_inverse=True)
+    if len(xs) * len(ys) != len(x) or len(np.unique(row * len(xs) + column)) != len(x):
+        axis.plot(x, y, ".", color="0.85", markersize=2, zorder=0, rasterized=True)
+        return axis.scatter(
+            x, y, c=values, s=np.clip(3000 / len(x), 1, 25), linewidths=0, rasterized=True, **style
+        )
+    cells = np.empty((len(ys), len(xs)))
+    cells[row, column] = values
+    return axis.pcolormesh(xs, ys, np.ma.masked_invalid(cells), shading="nearest", rasterized=True, **style)

@@ -1,0 +1,145 @@
+"""Exit statuses, the result file, and faults on the way to it."""
+
+import errno
+import os
+import signal
+from pathlib import Path
+
+import h5py
+import pytest
+
+from hpcwall.io.results import read_result
+from tests import support
+from tests.support import INPUT, SMALL
+
+BP1 = INPUT / "bp1.toml"
+QUICK = "transition", BP1
+
+
+def test_the_result_file_is_whole(results, tmp_path):
+    printed = results("solve", BP1, "--output", tmp_path / "out.h5")
+    stored = read_result(tmp_path / "out.h5")
+    assert stored.results == printed
+    assert (stored.input["model"]["m_h"], stored.input["collisions"]["angle_points"]) == (125, 51)
+    assert {"hpcwall", "numpy", "scipy", "h5py"} <= stored.versions.keys()
+    names = "z", "h", "s", "T", "v", "F", "T30_out", "T33_out"
+    assert len({stored.arrays[f"profiles/{name}"].shape for name in names}) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["out.h5"]
+
+
+def test_the_summary_is_readable(command):
+    done = command("solve", BP1)
+    assert done.returncode == 0
+    assert [line.split()[1][:5] for line in done.stdout.splitlines() if line.startswith("v_w")] == ["0.378"]
+
+
+def test_a_verdict_is_an_answer(results, command):
+    deep = "--set", "model.lambda_hs=1.3", "--set", "model.m_s=60"
+    found = results("solve", BP1, *deep)
+    assert (found["status"], found["v_w"]) == ("unstable_vacuum", None)
+    assert found["message"] in command("solve", BP1, *deep).stdout
+
+
+def test_T_n_is_computed_when_left_out(results, tmp_path):
+    (tmp_path / "point.toml").write_text(BP1.read_text().split("[transition]")[0])
+    transition, wall = (results(name, tmp_path / "point.toml") for name in ("transition", "solve"))
+    assert transition["action_over_T"] == pytest.approx(140, rel=1e-3)
+    assert [wall[key] for key in ("T_n", "alpha")] == [transition[key] for key in ("T_n", "alpha")]
+    assert 0 < wall["kinetic_fraction"] < wall["alpha"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("solve", "absent.toml"), "absent.toml: No such file"),
+        (("solve", BP1, "--set", "transition.T_n=133"), "transition.T_n: must be below T_c = 132.47"),
+        (("solve", BP1, "--set", "T_n=100"), "expected section.key=value"),
+        (("solve", BP1, "--set", "collisions.angle_points=8"), "collisions.angle_points must be at least"),
+        (("solve", BP1, "--output", "/absent/out.h5"), "--output /absent/out.h5: cannot be written"),
+        (("solve", BP1, "--output", "/"), "is a folder"),
+        (("solve", INPUT / "scan.toml"), "model.m_s: required"),
+        (("scan", BP1), "needs a [scan] section"),
+        (("friction", BP1, "--speed=1.2", "--width=5", "--mass=1"), "--speed: must be at most"),
+        (("friction", BP1, "--speed=nan", "--width=5", "--mass=1"), "--speed: must be a finite"),
+        (("example", "bp11"), "did you mean bp1?"),
+        (("export", BP1), "not an HDF5 file"),
+        (("slove", BP1), "invalid choice"),
+    ],
+    ids=range(13),
+)
+def test_bad_input_exits_2_before_any_long_work(command, empty_cache, arguments, words):
+    done = command(*arguments)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert not empty_cache.exists()
+
+
+@pytest.mark.parametrize(("name", "source", "points"), [("solve", "bp1", 1), ("scan", "scan", 400)])
+def test_a_dry_run_computes_and_writes_nothing(results, empty_cache, tmp_path, name, source, points):
+    found = results(name, INPUT / f"{source}.toml", "--dry-run", "--output", tmp_path / "out.h5")
+    assert (found["points"], found["input"]["wall"]["moments"]) == (points, "paper")
+    assert not list(tmp_path.iterdir())
+
+
+def test_only_a_like_result_is_replaced_unasked(command, tmp_path):
+    path = tmp_path / "out.h5"
+    path.write_text("a thesis")
+    assert command(*QUICK, "--output", path).returncode == 2
+    assert path.read_text() == "a thesis"
+    assert command(*QUICK, "--output", path, "--force").returncode == 0
+    assert command(*QUICK, "--output", path).returncode == 0
+    assert "holds a result of `hpcwall transition`" in command("solve", BP1, "--output", path).stderr
+
+
+def test_a_newer_format_is_refused_by_name(command, tmp_path):
+    path = tmp_path / "out.h5"
+    command(*QUICK, "--output", path)
+    with h5py.File(path, "r+") as file:
+        file.attrs.update(format_version=99, hpcwall_version="9.9")
+    for done in command(*QUICK, "--output", path), command("plot", path):
+        assert done.returncode == 2
+        assert "written by hpcwall 9.9 in `transition` format 99" in done.stderr
+
+
+def test_on_a_full_disk_the_earlier_file_survives_and_the_result_is_printed(command, tmp_path, monkeypatch):
+    path = tmp_path / "out.h5"
+    command(*QUICK, "--output", path)
+    earlier = path.read_bytes()
+
+    def fill(self, data):
+        with open(self, "wb") as file:
+            file.write(data[:100])
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(Path, "write_bytes", fill)
+    done = command(*QUICK, "--output", path)
+    assert done.returncode == 1
+    assert "No space left" in done.stderr
+    assert "132.479" in done.stdout
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], earlier)
+
+
+def test_a_cache_that_outgrows_the_disk_costs_a_warning(empty_cache):
+    """A limit on the size of files fails a write as a full disk does."""
+    script = "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)); "
+    script += "from hpcwall.cli.main import main; sys.exit(main())"
+    done = support.python("-c", script, "kernel", BP1, *SMALL, "--set", "collisions.eigensolver=lapack")
+    assert done.returncode == 0
+    assert "could not cache" in done.stderr
+    assert not list(empty_cache.iterdir())
+
+
+@pytest.mark.parametrize("ranks", [None, pytest.param(2, marks=pytest.mark.mpi)])
+def test_ctrl_c_ends_cleanly(empty_cache, tmp_path, ranks):
+    large = "--set", "collisions.momentum_points=400"
+    job = support.start("-m", "hpcwall", "solve", BP1, *large, "--output", tmp_path / "out.h5", ranks=ranks)
+    assert "building" in job.stderr.readline()
+    job.send_signal(signal.SIGINT)
+    done = support.finish(job)
+    assert done.returncode != 0
+    assert "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_ascii_terminal_is_no_obstacle():
+    assert support.hpcwall("solve", BP1, env={"PYTHONIOENCODING": "ascii"}).returncode == 0
