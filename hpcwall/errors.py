@@ -1,8 +1,12 @@
-"""The three ways in which a computation ends without a wall."""
+"""The ways in which a computation ends without a wall."""
 
 
 class InputError(ValueError):
     """The input cannot be used. Raised on every rank alike; the message names the key and the reason."""
+
+
+class StorageError(OSError):
+    """Results could not be written while the work was under way."""
 
 
 class NumericalError(RuntimeError):

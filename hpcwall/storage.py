@@ -1,10 +1,12 @@
 """HDF5 files that carry their kind and format version, and appear whole or not at all."""
 
+import io
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import h5py
 
@@ -31,12 +33,38 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def create(path: Path, kind: str, in_memory: bool = False) -> h5py.File:
+class _PatientFile(io.FileIO):
+    """Keeps the error of a failed write for later: HDF5 crashes the process when it meets a full disk."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        view, done = memoryview(data).cast("B"), 0
+        try:
+            while done < len(view) and not self.error:
+                done += super().write(view[done:])
+        except OSError as error:
+            self.error = error
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = self.error or error
+            return size or 0
+
+
+@contextmanager
+def create(path: Path, kind: str) -> Iterator[h5py.File]:
     """A new, stamped file. Nothing is locked: cluster file systems often cannot do it."""
-    options = {"driver": "core", "backing_store": False} if in_memory else {"locking": False}
-    file = h5py.File(path, "w", **options)
-    file.attrs.update(hpcwall_format=kind, format_version=FORMAT_VERSIONS[kind], hpcwall_version=__version__)
-    return file
+    with _PatientFile(path, "w+") as raw, h5py.File(raw, "w") as file:
+        file.attrs.update(
+            hpcwall_format=kind, format_version=FORMAT_VERSIONS[kind], hpcwall_version=__version__
+        )
+        yield file
+    if raw.error:
+        raise raw.error
 
 
 def open_ours(path: Path) -> h5py.File:

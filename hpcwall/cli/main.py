@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hpcwall import __version__
-from hpcwall.errors import InputError
+from hpcwall.errors import InputError, StorageError
 from hpcwall.parallel.machine import keep_freed_memory, use_one_thread
 
 if TYPE_CHECKING:
@@ -56,6 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _together(team, 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _alone(team, 1)
+    except StorageError as error:
+        _complain(str(error), argv)
         return _alone(team, 1)
     except KeyboardInterrupt:
         _complain("interrupted", argv)

@@ -52,15 +52,10 @@ def check_output(path: Path, kind: str, force: bool) -> None:
 
 
 def write_result(path: Path, kind: str, tables: dict[str, Any], report: Report) -> None:
-    """The file is made in memory first: HDF5 does not survive a full disk well."""
-    with storage.replacing(path) as scratch:
-        with storage.create(scratch, kind, in_memory=True) as file:
-            write_texts(file, tables, report.results)
-            for name, values in report.arrays.items():
-                file[name] = values
-            file.flush()
-            image = file.id.get_file_image()
-        scratch.write_bytes(image)
+    with storage.replacing(path) as scratch, storage.create(scratch, kind) as file:
+        write_texts(file, tables, report.results)
+        for name, values in report.arrays.items():
+            file[name] = values
 
 
 def write_texts(file: h5py.File, tables: dict[str, Any], results: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from hpcwall.errors import StorageError
 from hpcwall.io.results import check_output
 from hpcwall.io.scan_file import consolidate, open_scan
 from hpcwall.io.settings import settings_tables
@@ -53,9 +54,12 @@ def scan_to_file(settings: Settings, plan: Plan, output: Path, team: Team, force
         log.info("%d of the %d points are already in %s", before, plan.count, output)
     try:
         run_scan(settings, plan, journal, team)
+        if journal:
+            consolidate(journal, output)
+    except OSError as error:
+        reason = f"could not write {output}: {error.strerror or error}"
+        raise StorageError(f"{reason}; the finished points are kept, and the same command resumes") from None
     finally:
         if journal:
             journal.close()
-    if journal:
-        consolidate(journal, output)
     return plan.count - before

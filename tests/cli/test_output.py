@@ -1,9 +1,6 @@
 """Exit statuses, the result file, and faults on the way to it."""
 
-import errno
-import os
 import signal
-from pathlib import Path
 
 import h5py
 import pytest
@@ -58,7 +55,7 @@ def test_T_n_is_computed_when_left_out(results, tmp_path):
         (("solve", BP1, "--output", "/absent/out.h5"), "--output /absent/out.h5: cannot be written"),
         (("solve", BP1, "--output", "/"), "is a folder"),
         (("solve", INPUT / "scan.toml"), "model.m_s: required"),
-        (("scan", BP1), "needs a [scan] section"),
+        (("scan", BP1, "--force"), "needs a [scan] section"),
         (("friction", BP1, "--speed=1.2", "--width=5", "--mass=1"), "--speed: must be at most"),
         (("friction", BP1, "--speed=nan", "--width=5", "--mass=1"), "--speed: must be a finite"),
         (("example", "bp11"), "did you mean bp1?"),
@@ -101,32 +98,40 @@ def test_a_newer_format_is_refused_by_name(command, tmp_path):
         assert "written by hpcwall 9.9 in `transition` format 99" in done.stderr
 
 
-def test_on_a_full_disk_the_earlier_file_survives_and_the_result_is_printed(command, tmp_path, monkeypatch):
+def on_a_full_disk(*arguments):
+    """A limit on the size of files fails a write as a full disk does."""
+    script = "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)); "
+    return support.python(
+        "-B", "-c", script + "from hpcwall.cli.main import main; sys.exit(main())", *arguments
+    )
+
+
+def test_on_a_full_disk_the_earlier_file_survives_and_the_result_is_printed(command, tmp_path):
     path = tmp_path / "out.h5"
     command(*QUICK, "--output", path)
     earlier = path.read_bytes()
-
-    def fill(self, data):
-        with open(self, "wb") as file:
-            file.write(data[:100])
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-    monkeypatch.setattr(Path, "write_bytes", fill)
-    done = command(*QUICK, "--output", path)
+    done = on_a_full_disk(*QUICK, "--output", path)
     assert done.returncode == 1
-    assert "No space left" in done.stderr
+    assert "could not write" in done.stderr
     assert "132.479" in done.stdout
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], earlier)
 
 
 def test_a_cache_that_outgrows_the_disk_costs_a_warning(empty_cache):
-    """A limit on the size of files fails a write as a full disk does."""
-    script = "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)); "
-    script += "from hpcwall.cli.main import main; sys.exit(main())"
-    done = support.python("-c", script, "kernel", BP1, *SMALL, "--set", "collisions.eigensolver=lapack")
+    done = on_a_full_disk("kernel", BP1, *SMALL, "--set", "collisions.eigensolver=lapack")
     assert done.returncode == 0
     assert "could not cache" in done.stderr
     assert not list(empty_cache.iterdir())
+
+
+def test_a_scan_on_a_full_disk_stops_and_keeps_its_points(results, tmp_path):
+    scan = "scan", INPUT / "scan.toml", "--set=scan.m_s=[60]", "--output", tmp_path / "scan.h5"
+    scan += ("--set=scan.lambda_hs={from=1.2, to=1.3, count=8}",)
+    results("kernel", BP1)
+    done = on_a_full_disk(*scan)
+    assert done.returncode == 1
+    assert "the same command resumes" in done.stderr
+    assert 0 < results(*scan)["solved"] < 8
 
 
 @pytest.mark.parametrize("ranks", [None, pytest.param(2, marks=pytest.mark.mpi)])

@@ -40,7 +40,12 @@ def uninterrupted(tmp_path_factory):
 
 def assert_same(records, expected):
     for record, other in zip(records, expected, strict=True):
-        assert record | {"seconds": 0} == pytest.approx(other | {"seconds": 0}, rel=1e-5, abs=1e-6)
+        assert record.keys() == other.keys()
+        for key in record.keys() - {"seconds"}:
+            value = other[key]
+            assert record[key] == (
+                pytest.approx(value, rel=1e-6, abs=1e-6) if isinstance(value, float) else value
+            )
 
 
 def test_records_are_flat_and_equal_single_solves(uninterrupted):
@@ -164,10 +169,14 @@ def test_a_point_that_throws_or_hangs_is_recorded(scan, results, monkeypatch):
         return real(self, fields, T) if self.lambda_hs != 1.1 else 1 / 0
 
     monkeypatch.setattr(Singlet, "potential", potential)
-    points = results(*scan(MODEL + "[scan]\ntime_limit = 3\nlambda_hs = [1.1, 1.2, 1.3]"))["points"]
-    assert [point["status"] for point in points] == ["not_converged", "not_converged", "unstable_vacuum"]
-    assert "ZeroDivisionError" in points[0]["message"]
-    assert "scan.time_limit" in points[1]["message"]
+    points = results(*scan(MODEL + "[scan]\ntime_limit = 3\nlambda_hs = [1.3, 1.1, 1.2, 1.25]"))["points"]
+    assert [point["status"] for point in points] == [
+        "unstable_vacuum",
+        *["not_converged"] * 2,
+        "unstable_vacuum",
+    ]
+    assert "ZeroDivisionError" in points[1]["message"]
+    assert "scan.time_limit" in points[2]["message"]
 
 
 @pytest.mark.mpi
