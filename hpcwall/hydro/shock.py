@@ -12,7 +12,8 @@ from hpcwall.hydro.junction import Fluid, boost
 
 # The shock of a weak transition is exponentially weak. Once v has fallen by e^18, it no longer matters.
 WEAKEST = 18.0
-_LOG_V_DROPS = np.linspace(0, WEAKEST, 37)
+_STRETCHES = [np.linspace(low, high, 64) for low, high in ((0, 0.7), (0.7, 4), (4, WEAKEST))]
+_CUBIC = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
 
 
 def find_shock(fluid: Fluid, v_w: float, v_plus: float, T_plus: float) -> tuple[float, float]:
@@ -24,25 +25,40 @@ def find_shock(fluid: Fluid, v_w: float, v_plus: float, T_plus: float) -> tuple[
     if excess >= 0:
         return 0.0, T_far
 
-    log_v = math.log(v) - _LOG_V_DROPS
-    path = self_similar_flow(fluid, log_v, v_w, T_plus)
+    # Most shocks are near, so the flow is followed one stretch at a time.
+    point: tuple[float, ...] = v_w, T_plus
+    for falls in _STRETCHES:
+        log_v = math.log(v) - falls
+        path = self_similar_flow(fluid, log_v, *point)
+        point = tuple(path[-1].tolist())
+        if _shock_test(fluid, math.exp(log_v[-1]), *point)[0] >= 0:
+            shock, T_far = _locate_shock(fluid, log_v, path)
+            return math.log(v) - shock, T_far
+    return WEAKEST, point[1]
+
+
+def _locate_shock(fluid: Fluid, log_v: Array, path: Array) -> tuple[float, float]:
+    """ln v at the shock that lies on this evenly spaced path, and T beyond it."""
 
     def is_beyond(index: int) -> bool:
         return _shock_test(fluid, math.exp(log_v[index]), *path[index].tolist())[0] >= 0
 
     beyond = bisect_left(range(len(log_v)), True, lo=1, key=is_beyond)
-    if beyond == len(log_v):
-        return WEAKEST, float(path[-1, 1])
+    first = min(max(beyond - 2, 0), len(log_v) - 4)
+    cubic = _CUBIC @ path[first : first + 4]
 
-    def test_at(s: float) -> tuple[float, float]:
-        start = beyond - 1
-        point = path[beyond]
-        if s != log_v[beyond]:
-            point = self_similar_flow(fluid, np.array([log_v[start], s]), *path[start])[1]
-        return _shock_test(fluid, math.exp(s), *point.tolist())
+    def test_at(x: float) -> tuple[float, float]:
+        s = log_v[first] + x * (log_v[1] - log_v[0])
+        return _shock_test(fluid, math.exp(s), *(x ** np.arange(4) @ cubic).tolist())
 
-    shock = brentq(lambda s: test_at(s)[0], log_v[beyond], log_v[beyond - 1], xtol=1e-9)
-    return log_v[0] - shock, test_at(shock)[1]
+    low, high = beyond - first - 1, beyond - first
+    # In a very weak shock, round-off can move the change of sign to the end of the interval.
+    x = (
+        brentq(lambda x: test_at(x)[0], low, high, xtol=1e-7)
+        if test_at(low)[0] < 0 < test_at(high)[0]
+        else high
+    )
+    return log_v[first] + x * (log_v[1] - log_v[0]), test_at(x)[1]
 
 
 def self_similar_flow(fluid: Fluid, log_v: Array, xi: float, T: float) -> Array:
@@ -55,7 +71,7 @@ def self_similar_flow(fluid: Fluid, log_v: Array, xi: float, T: float) -> Array:
         mach2 = mu * mu * (fluid.state(T)[2] - 1)
         return xi / 2 * gamma2 * (1 - v * xi) * (mach2 - 1), T * v * gamma2 * mu
 
-    return odeint(slopes, (xi, T), log_v, rtol=1e-10, atol=1e-12, mxstep=20000)
+    return odeint(slopes, (xi, T), log_v, rtol=1e-10, atol=1e-10, mxstep=20000)
 
 
 def _shock_test(fluid: Fluid, v: float, xi: float, T: float) -> tuple[float, float]:

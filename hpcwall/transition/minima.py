@@ -13,7 +13,12 @@ _MAX_STEPS = 200
 
 
 def minimise(
-    model: Model, start: Array, T: Array | float, stride: float = 0.02, leash: float = np.inf
+    model: Model,
+    start: Array,
+    T: Array | float,
+    stride: float = 0.02,
+    leash: float = np.inf,
+    tolerance: float = _TOLERANCE,
 ) -> tuple[Array, Array]:
     """Descend from each column of `start` by trust-region Newton steps; return the minima and V there.
 
@@ -31,7 +36,7 @@ def minimise(
         step = _newton_step(slope[moving], hessian[moving], radius[moving])
         length = np.linalg.norm(step, axis=0)
         strayed = np.linalg.norm((fields - start)[:, moving], axis=0) > leash * model.scale
-        going = (length > _TOLERANCE * model.scale) & ~strayed
+        going = (length > tolerance * model.scale) & ~strayed
         moving, step, length = moving[going], step[:, going], length[going]
         if not moving.size:
             return np.where(model.even_fields[:, None], np.abs(fields), fields), V

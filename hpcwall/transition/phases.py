@@ -14,6 +14,7 @@ from hpcwall.transition.minima import minimise
 # Minima closer than this share of the model's scale count as one, so a smaller jump counts as continuous.
 SAME_PHASE = 0.02
 _LEASH = 1.2 * SAME_PHASE  # a descent that is stopped early has clearly left the phase
+_SKETCH = 1e-4  # the accuracy of the first trace, which is polished afterwards
 COLDEST, HOTTEST = 0.04, 4.0  # the temperatures searched, in units of the model's scale
 _LONGEST_STEP, _SHORTEST_STEP, _KNOT_SPACING = 0.3, 2e-5, 0.003  # in ln T
 
@@ -67,8 +68,9 @@ class Phase:
         c3, c2, c1, c0 = cubics[piece]
         x, radiation = T - knots[piece], a * T**4
         w = 4 * radiation + T * (c1 + x * (2 * c2 + 3 * c3 * x))
-        curvature = 12 * radiation + T * T * (2 * c2 + 6 * c3 * x)
-        return radiation + c0 + x * (c1 + x * (c2 + x * c3)), w, min(max(1 + curvature / w, 2.5), 20.0)
+        nu = 1 + (12 * radiation + T * T * (2 * c2 + 6 * c3 * x)) / w
+        nu = 2.5 if nu < 2.5 else 20.0 if nu > 20 else nu
+        return radiation + c0 + x * (c1 + x * (c2 + x * c3)), w, nu
 
     def _descend(self, T: Array) -> tuple[Array, Array, Array]:
         """Fields, V, and where the minimum was lost; there the interpolated fields stand in."""
@@ -110,7 +112,9 @@ def _trace(model: Model, fields: Array, T: float, T_end: float) -> Path:
     temperatures, points = np.array([T for T, _ in path]), np.array([fields for _, fields in path]).T
     long = np.flatnonzero(distinct(model, points[:, 1:], points[:, :-1]))
     if long.size:
-        back = minimise(model, points[:, long + 1], temperatures[long], leash=8 * SAME_PHASE)[0]
+        back = minimise(
+            model, points[:, long + 1], temperatures[long], leash=8 * SAME_PHASE, tolerance=_SKETCH
+        )[0]
         for index in long[distinct(model, back, points[:, long])]:
             again = _walk(model, points[:, index], temperatures[index], temperatures[index + 1], SAME_PHASE)
             if again[-1][0] != temperatures[index + 1] or distinct(model, again[-1][1], points[:, index + 1]):
@@ -127,7 +131,7 @@ def _walk(model: Model, fields: Array, T: float, T_end: float, longest_move: flo
         remaining = np.log(T_end / T)
         T_next = T_end if abs(remaining) < 1.5 * step else float(T * np.exp(np.copysign(step, remaining)))
         guess = fields + slope * (T_next - T)
-        found = minimise(model, guess[:, None], T_next, leash=_LEASH)[0][:, 0]
+        found = minimise(model, guess[:, None], T_next, leash=_LEASH, tolerance=_SKETCH)[0][:, 0]
         miss = np.linalg.norm(found - guess) / (SAME_PHASE * model.scale)
         if miss > 1 or np.linalg.norm(found - fields) > longest_move * model.scale:
             step /= 3

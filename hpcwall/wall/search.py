@@ -33,7 +33,8 @@ class _Pressure:
         self.equations, bubble = equations, equations.bubble
         # Near T_c the drive sinks towards the round-off of the potential's derivatives.
         round_off = 1e-11 * bubble.transition.false.state(bubble.T_n)[1] / bubble.drive
-        self.tolerance = tolerance
+        # The pressure is corrected to first order for the error of the shape, which may thus be larger.
+        self.shape_tolerance = min(10 * tolerance, max(tolerance, 2e-3))
         self.zero = max(tolerance, round_off)
         self.values = {0.0: -1.0}
         self._equilibrium = Equations(bubble, equations.settings, equations.boltzmann, None)
@@ -55,7 +56,7 @@ class _Pressure:
         except NumericalError:
             pass
         try:
-            return self.equations.balance(v_w, self.tolerance, _SLACK).pressure
+            return self.equations.balance(v_w, self.shape_tolerance, _SLACK).pressure
         except TooSlow:
             return -bubble.drive
 
