@@ -36,8 +36,13 @@ test-slurm: .venv/route
 paper: .venv/route
 	$(BIN)/python benchmarks/paper.py
 
-bench: .venv/route
-	$(BIN)/python benchmarks/versus_wallgo.py --collisions "$(COLLISIONS)"
+# The peers get a venv of their own, as WallGo needs a newer NumPy than the system's PETSc may allow.
+PEERS ?= benchmarks/.venv-peers
+$(PEERS):
+	python3 -m venv $@ && $@/bin/pip install --quiet WallGo WallGoCollision cosmoTransitions || (rm -rf $@; false)
+
+bench: .venv/route | $(PEERS)
+	$(BIN)/python benchmarks/versus_wallgo.py $(PEERS)/bin/python $(if $(COLLISIONS),--collisions "$(COLLISIONS)")
 
 clean:
 	rm -rf .venv build *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis

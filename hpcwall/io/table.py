@@ -36,6 +36,15 @@ def read_table(path: Path, parameters: Collection[str]) -> Table:
     problems: list[str] = []
     names = _column_names(header, parameters, f"{path}, line {start + 1}", problems)
 
+    if names[0] not in parameters:
+        problems += [
+            f"{path}, line {number}: a comment, or a row whose {names[0]} starts with #? Delete or quote it"
+            for number, line in enumerate(lines[start + 1 :], start + 2)
+            if line.startswith("#")
+            and len(cells := _split(line, delimiter)) == len(names)
+            and any(map(_NUMBER.fullmatch, cells))
+        ]
+
     rows, places = [], []
     for number, cells in _rows(path, lines, start + 1, delimiter):
         if any(cells[len(names) :]) or (len(cells) < len(names) and delimiter in ", "):

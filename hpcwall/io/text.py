@@ -1,9 +1,13 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import logging
+import re
 from pathlib import Path
 
 from hpcwall.errors import InputError
+
+log = logging.getLogger(__name__)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,8 +34,21 @@ def read_text(path: Path, most_megabytes: int) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                _doubt_code_page(path, data)
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
+
+
+def _doubt_code_page(path: Path, data: bytes) -> None:
+    """Nothing in a file says which code page it is in. Numbers are the same in all, but names are not."""
+    escaped = data.decode("utf-8", "surrogateescape")
+    line = escaped.count("\n", 0, next(re.finditer("[\udc80-\udcff]", escaped)).start()) + 1
+    if re.search("[^\0-\x7f\udc80-\udcff]", escaped):
+        raise InputError(
+            f"{path}, line {line}: not UTF-8, though other letters in the file are; save it as UTF-8"
+        )
+    log.warning("warning: %s, line %d: not UTF-8, so the file is read as Windows-1252", path, line)
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:

@@ -80,6 +80,8 @@ def test_a_lone_column_with_decimal_commas(tmp_path):
         ("m_s,lamda_hs\n100,0.7\n", "did you mean lambda_hs?"),
         ("m_s (TeV),lambda_hs\n0.1,0.7\n", "did you mean m_s?"),
         ("m_s,M_S\n100,90\n", "stands twice"),
+        ("name,m_s\n#1,90\nb,80\n", "line 2: a comment, or a row"),
+        ("m_s,name\n90,é\n".encode() + b"80,\xe9\n", "line 3: not UTF-8"),
         ("100,0.7\n", "no header line"),
         ("m_s,lambda_hs\n", "no points"),
         ('m_s,name\n100,"open\n90,b\n', "line 2: a quotation mark"),

@@ -1,0 +1,118 @@
+"""How time and memory scale with ranks and with size, as ratios within one run, on an idle machine.
+
+    python benchmarks/scaling.py [MEASURE ...]
+
+With no names it runs all but `dense` and `large`, which take several minutes each.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from timing import ROOT, fastest, hpcwall
+
+BP1 = ROOT / "input" / "bp1.toml"
+WALL = "--speed=0.4", "--width=5", "--mass=1", "--tolerance=1"
+# A model that fails at once, to leave only the scan's own work.
+CHEAP = """
+from dataclasses import dataclass
+import numpy as np
+import hpcwall
+
+@dataclass(frozen=True)
+class Cheap(hpcwall.Model):
+    field_names = ("h",)
+    x: float = 0.0
+    vacuum = np.ones(1)
+    def potential(self, fields, T):
+        if self.x > 0:
+            raise ValueError("a cheap point")
+        return (fields[0] ** 2 - 1) ** 2 - np.asarray(T) ** 4
+    def mass_squared(self, species, fields):
+        return fields[0] ** 2
+"""
+
+
+def stage(run, *names):
+    return sum(time for name, time in run.output["seconds"].items() if not names or name in names)
+
+
+def compare(title, run, *names, repeats=1):
+    one, two = (min(stage(run(ranks), *names) for _ in range(repeats)) for ranks in (1, 2))
+    print(f"{title}: {one:.2f} s on 1 rank, {two:.2f} s on 2; ratio {one / two:.2f}")
+
+
+def kernel(folder):
+    keys = "collisions.momentum_points=200", "collisions.angle_points=101"
+    compare("spectrum at 200 × 101", lambda ranks: hpcwall("kernel", BP1, ranks=ranks, keys=keys))
+
+
+def solve(folder):
+    hpcwall("kernel", BP1, cache=folder)
+    compare("default solve", lambda ranks: hpcwall("solve", BP1, ranks=ranks, cache=folder), repeats=3)
+
+
+def boltzmann(folder):
+    fine = "boltzmann.radial_functions=8", "boltzmann.angular_functions=14", "boltzmann.z_elements=200"
+    for method, keys in ("galerkin", fine), ("lattice", ("boltzmann.method=lattice",)):
+        compare(
+            f"Boltzmann, {method}",
+            lambda ranks, keys=keys: hpcwall("friction", BP1, *WALL, ranks=ranks, cache=folder, keys=keys),
+            "boltzmann",
+        )
+
+
+def nodes(folder):
+    few, many = (
+        fastest(
+            2, lambda n=n: hpcwall("friction", BP1, *WALL, cache=folder, keys=[f"boltzmann.z_elements={n}"])
+        )
+        for n in (100, 1000)
+    )
+    ratio = stage(many, "boltzmann") / stage(few, "boltzmann")
+    print(f"10 × the z-nodes: {ratio:.1f} × the time; {few.megabytes:.0f} MB, then {many.megabytes:.0f} MB")
+
+
+def scan(folder):
+    keys = "scan.m_s={from=90, to=110, count=6}", "scan.lambda_hs={from=0.7, to=0.8, count=6}"
+    arguments = "scan", ROOT / "input" / "scan.toml", "--output", folder / "scan.h5", "--force"
+    hpcwall("kernel", BP1, cache=folder)
+    compare("scan of 36 points", lambda ranks: hpcwall(*arguments, ranks=ranks, cache=folder, keys=keys))
+
+
+def points(folder):
+    (folder / "cheap.py").write_text(CHEAP)
+    (folder / "cheap.toml").write_text('[model]\nname = "cheap.py:Cheap"\n')
+    hpcwall("kernel", BP1, cache=folder)
+    for count in 10_000, 100_000:
+        arguments = "scan", folder / "cheap.toml", "--output", folder / f"{count}.h5"
+        run = hpcwall(*arguments, ranks=2, cache=folder, keys=[f"scan.x={{from=0, to=1, count={count}}}"])
+        print(f"{count} cheap points: {stage(run):.1f} s, {run.output['peak_megabytes']:.0f} MB on rank 0")
+
+
+def dense(folder):
+    for solver, ranks in ("lapack", 1), ("slepc", 1), ("slepc", 2):
+        run = hpcwall(
+            "kernel", BP1, ranks=ranks, keys=["collisions.layout=dense", f"collisions.eigensolver={solver}"]
+        )
+        print(
+            f"dense 5100, {solver} on {ranks}: {stage(run):.0f} s, MB by rank {run.output['peak_megabytes']}"
+        )
+
+
+def large(folder):
+    keys = "collisions.momentum_points=400", "collisions.angle_points=128"
+    run = hpcwall("kernel", BP1, ranks=2, cache=folder, keys=keys)
+    wall = hpcwall("solve", BP1, ranks=2, cache=folder, keys=keys).output
+    print(
+        f"blocks at 400 × 128 on 2: {stage(run):.0f} s, MB by rank {run.output['peak_megabytes']}; v_w = {wall['v_w']:.5f}"
+    )
+
+
+if __name__ == "__main__":
+    quick = kernel, solve, boltzmann, nodes, scan, points
+    measures = {measure.__name__: measure for measure in (*quick, dense, large)}
+    with tempfile.TemporaryDirectory() as name:
+        for measure in [measures[name] for name in sys.argv[1:]] or quick:
+            measure(Path(name))
+            sys.stdout.flush()

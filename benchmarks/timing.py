@@ -1,0 +1,48 @@
+"""Run a whole process and measure it."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`output` is the JSON on the last line of stdout; `megabytes` is the peak of the largest process."""
+
+    seconds: float
+    megabytes: float
+    output: dict
+
+
+def measure(*command, cache=None):
+    environment = os.environ | ONE_THREAD | ({"HPCWALL_CACHE": str(cache)} if cache else {})
+    with tempfile.TemporaryFile("w+") as stdout:
+        start = time.perf_counter()
+        process = subprocess.Popen([str(part) for part in command], stdout=stdout, env=environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, status
+        if status:
+            sys.exit(f"failed: {' '.join(map(str, command))}")
+        stdout.seek(0)
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+        return Run(seconds, peak, json.loads(stdout.read().splitlines()[-1]))
+
+
+def hpcwall(*arguments, ranks=None, cache=None, keys=()):
+    """With no `cache`, it starts from an empty one. `keys` are overrides, as section.key=value."""
+    launcher = ["mpirun", "--oversubscribe", "-n", ranks] if ranks else []
+    command = *launcher, sys.executable, "-m", "hpcwall", *arguments, *(f"--set={key}" for key in keys)
+    with tempfile.TemporaryDirectory() as empty:
+        return measure(*command, "--json", "--quiet", cache=cache or empty)
+
+
+def fastest(repeats, run):
+    return min((run() for _ in range(repeats)), key=lambda one: one.seconds)
