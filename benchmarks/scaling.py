@@ -104,9 +104,8 @@ def large(folder):
     keys = "collisions.momentum_points=400", "collisions.angle_points=128"
     run = hpcwall("kernel", BP1, ranks=2, cache=folder, keys=keys)
     wall = hpcwall("solve", BP1, ranks=2, cache=folder, keys=keys).output
-    print(
-        f"blocks at 400 × 128 on 2: {stage(run):.0f} s, MB by rank {run.output['peak_megabytes']}; v_w = {wall['v_w']:.5f}"
-    )
+    print(f"blocks at 400 × 128 on 2: {stage(run):.0f} s, MB by rank {run.output['peak_megabytes']}")
+    print(f"v_w = {wall['v_w']:.5f} with that spectrum")
 
 
 if __name__ == "__main__":
