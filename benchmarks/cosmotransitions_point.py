@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from cosmoTransitions.generic_potential import generic_potential
+from cosmoTransitions.transitionFinder import tunnelFromPhase
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from hpcwall.io.document import read_document  # noqa: E402
@@ -42,6 +43,8 @@ if __name__ == "__main__":
     adapter = Adapter(read_settings(read_document(Path(sys.argv[1]))).model)
     start = time.perf_counter()
     with contextlib.redirect_stdout(io.StringIO()):
-        transitions = adapter.findAllTransitions()
-    T_n = [one["Tnuc"] for one in transitions if one["trantype"] == 1][-1]
+        critical = min(adapter.calcTcTrans(), key=lambda one: one["Tcrit"])
+        # It fails on the very thin walls just below T_c, so it is spared those, and the earlier steps.
+        false, hottest = adapter.phases[critical["high_phase"]], 0.98 * critical["Tcrit"]
+        T_n = tunnelFromPhase(adapter.phases, false, adapter.Vtot, adapter.gradV, hottest)["Tnuc"]
     print(json.dumps({"T_n": float(T_n), "seconds": time.perf_counter() - start}))

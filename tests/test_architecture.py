@@ -1,0 +1,46 @@
+import ast
+
+import pytest
+
+from tests.support import ROOT
+
+LAYERS = (
+    "parallel",
+    "models",
+    "transition",
+    "hydro",
+    "collisions",
+    "boltzmann",
+    "wall",
+    "studies",
+    "io",
+    "api",
+    "cli",
+)
+PHYSICS = LAYERS[1:7]
+MODULES = [path for path in sorted((ROOT / "hpcwall").rglob("*.py")) if "examples" not in path.parts]
+
+
+def layer(name):
+    """The shared modules at the top of the package lie below every layer."""
+    return LAYERS.index(name) if name in LAYERS else len(LAYERS) if name == "__main__" else -1
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_imports_go_one_way(path):
+    own, tree = path.relative_to(ROOT).parts[1].removesuffix(".py"), ast.parse(path.read_text())
+    for package, *inside in imports(tree):
+        if package == "hpcwall" and inside:
+            assert layer(inside[0]) <= layer(own), f"imports {'.'.join(inside)}"
+        assert package not in ("mpi4py", "petsc4py", "slepc4py") or own == "parallel"
+        assert package not in ("h5py", "matplotlib", "tomllib") or own not in PHYSICS
+    assert own not in PHYSICS or not any(getattr(node, "id", "") == "print" for node in ast.walk(tree))
