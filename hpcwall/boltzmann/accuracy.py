@@ -25,3 +25,10 @@ def error_budget(
 def refine_worst(settings: BoltzmannSettings, budget: dict[str, float]) -> BoltzmannSettings:
     """Raise the resolutions that make up most of the error."""
     return settings.refined(*(name for name, error in budget.items() if error >= max(budget.values()) / 2))
+
+
+def largest_order(settings: BoltzmannSettings) -> int:
+    """The most angular functions that the refinements and their error budget can come to."""
+    for _ in range(REFINEMENTS + 1):
+        settings = settings.refined("angular")
+    return settings.angular_functions

@@ -16,6 +16,7 @@ from hpcwall.arrays import Array
 from hpcwall.boltzmann.basis import AngularBasis, RadialBasis, kronecker_sum
 from hpcwall.collisions.operator import occupation, susceptibility
 from hpcwall.collisions.spectrum import Bracket
+from hpcwall.models.base import Species
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,10 @@ class Points:
     rapidity_slope: Array
 
 
-def mass_factors(treatment: str, f_ratio: Array, w_ratio: Array, x_over_eps: Array) -> tuple[Array, ...]:
-    """a, b, c in C[wχ] = a (Γ b χ − G[c χ]), which joins the massless C₀ to a massive δf.
-
-    The ratios are of f₀ and of w at ε to the same at x.
-    """
-    one = np.ones_like(w_ratio)
+def mass_factors(treatment: str, species: Species, x: Array, eps: Array) -> tuple[Array, ...]:
+    """a, b, c in C[wχ] = a (Γ b χ − G[c χ]), which joins the massless C₀ to a massive δf."""
+    f_ratio, w_ratio = (f(species, eps) / f(species, x) for f in (occupation, susceptibility))
+    one, x_over_eps = np.ones_like(w_ratio), x / eps
     return {
         "paper": (x_over_eps * f_ratio, one, w_ratio),
         "conserving": (one, one, one),
@@ -137,10 +136,7 @@ class Coefficients:
         tests, losses, trials = [], [], []
         for index, (species, radial) in enumerate(zip(self.species, self.radial, strict=True)):
             eps = np.sqrt(x**2 + at.mass2[index])
-            ratios = (
-                function(species, eps) / function(species, x) for function in (occupation, susceptibility)
-            )
-            a, b, c = mass_factors(self.mass_treatment, next(ratios), next(ratios), x / eps)
+            a, b, c = mass_factors(self.mass_treatment, species, x, eps)
             a = a * at.T / species.states
             tests.append(a[:, None, :] * radial.values.T)
             losses.append((a * b * self.bracket.loss[index * count : (index + 1) * count]) @ radial.products)

@@ -12,7 +12,7 @@ from hpcwall.arrays import Array, gauss
 from hpcwall.boltzmann.coefficients import Coefficients, Points
 from hpcwall.boltzmann.grid import NODES, differentiation, interpolation
 from hpcwall.boltzmann.problem import Background, Perturbation, Problem
-from hpcwall.boltzmann.slabs import solve_chain, solve_or_nan
+from hpcwall.boltzmann.slabs import Chain, Factors
 from hpcwall.collisions.spectrum import Bracket
 from hpcwall.parallel.team import Team
 
@@ -28,57 +28,81 @@ class Galerkin:
         self._coefficients: dict[tuple[int, int], Coefficients] = {}
 
     def __call__(self, problem: Problem) -> Perturbation:
+        slab = self.factor(problem)
+        return gather(problem.background, slab.nodes, slab.moments() if slab.elements else None, self.team)
+
+    def factor(self, problem: Problem) -> "Slab":
         shape = problem.settings.radial_functions, problem.settings.angular_functions
         if shape not in self._coefficients:
             self._coefficients[shape] = Coefficients(self.bracket, self.mass_treatment, *shape)
-        count, species = problem.background.grid.elements, len(problem.background.m2)
-        mine = self.team.share(count)
-
-        moments = np.zeros((species + 5, count * NODES))
-        if mine:
-            slab = _Slab(self._coefficients[shape], problem, mine)
-            seen = solve_chain(slab.responses(), min(count, self.team.size), self.team)
-            moments[:, mine.start * NODES : mine.stop * NODES] = slab.moments(seen)
-        moments = self.team.sum(moments)
-        return Perturbation(moments[:species], moments[-5:-3], moments[-3:-1], moments[-1])
+        return Slab(self._coefficients[shape], problem, self.team)
 
 
-class _Slab:
-    """One rank's elements, each solved for whatever its neighbours may hold."""
+def gather(background: Background, nodes: slice, mine: Array | None, team: Team) -> Perturbation:
+    """From each rank's rows: the densities, T30_out, T33_out, the two shifts, and the size of δf."""
+    moments = np.zeros((len(background.m2) + 5, len(background.T)))
+    if mine is not None:
+        moments[:, nodes] = mine
+    moments = team.sum(moments)
+    return Perturbation(moments[:-5], moments[-5:-3], moments[-3:-1], moments[-1])
 
-    def __init__(self, coefficients: Coefficients, problem: Problem, elements: range) -> None:
-        self.coefficients, self.problem, self.elements = coefficients, problem, elements
+
+class Slab:
+    """One rank's elements, factored. A rank beyond the last element has none, and must not `solve`."""
+
+    def __init__(self, coefficients: Coefficients, problem: Problem, team: Team) -> None:
+        self.coefficients, self.problem = coefficients, problem
         background = problem.background
-        # Measured from their values far ahead, as only their differences are sources.
-        plasma = np.array([np.log(background.T), background.rapidity])
-        self.plasma = (plasma - plasma[:, :1]).T
+        self.elements = team.share(background.grid.elements)
+        self.plasma = background.plasma().T
         self.columns = _columns(background)
-        self.interiors: list[Array] = []
+        self.at, self.nodes = self._points(self.elements)
+        self._factors: list[Factors] = []
+        self._inflows: list[Array] = []
+        if self.elements:
+            self._chain = Chain(self._responses(), min(background.grid.elements, team.size), team)
 
-    def responses(self) -> Iterator[Array]:
-        n = self.coefficients.size + 2
-        batch = max(1, _BATCH // (NODES * n) ** 2)
-        for start in range(0, len(self.elements), batch):
-            for matrix, right in zip(*self._assemble(self.elements[start : start + batch]), strict=True):
-                self.interiors.append(solve_or_nan(matrix, right))
-                yield (_FACES @ self.interiors[-1].reshape(NODES, -1)).reshape(2 * n, -1)
+    def solve(self, right: Array) -> Array:
+        """U as (node, χ and plasma), for the tested sources and the targets of `Feedback` in that shape."""
+        sources = right.reshape(len(self.elements), -1)
+        alone = [factors.solve(source) for factors, source in zip(self._factors, sources, strict=True)]
+        seen = self._chain.solve([(_FACES @ U.reshape(NODES, -1)).ravel() for U in alone])
+        U = [
+            factors.solve(source + (_FACES.T @ (inflow @ outside.reshape(2, -1, 1))[..., 0]).ravel())
+            for factors, source, inflow, outside in zip(
+                self._factors, sources, self._inflows, seen, strict=True
+            )
+        ]
+        return np.reshape(U, right.shape)
 
-    def moments(self, seen: list[Array]) -> Array:
-        """Rows: the densities, T30_out, T33_out, the two shifts, and the size of δf."""
-        at, nodes = self._points(self.elements)
-        U = np.array([interior @ outside for interior, outside in zip(self.interiors, seen, strict=True)])
-        U = U.reshape(len(at.T), -1)
+    def moments(self) -> Array:
+        """The rows that `gather` takes, of the problem's own solution."""
+        at, nodes, feedback = self.at, self.nodes, self.problem.feedback
+        push = self.problem.background.grid.weights[nodes, None] * self.coefficients.source(at)
+        current = (feedback.plasma[nodes] @ self.plasma[nodes, :, None])[:, :, 0]
+        U = self.solve(np.hstack([push, feedback.target[nodes] + current]))
         chi = U[:, :-2]
         moments = (self.coefficients.moments(at) @ chi[:, :, None])[:, :, 0]
         shift = U[:, -2:] - self.plasma[nodes]
         return np.vstack([moments.T, shift.T, self.coefficients.relative_size(at, chi)])
+
+    def _responses(self) -> Iterator[Array]:
+        n = self.coefficients.size + 2
+        batch = max(1, _BATCH // (NODES * n) ** 2)
+        for start in range(0, len(self.elements), batch):
+            for matrix, inflow in zip(*self._assemble(self.elements[start : start + batch]), strict=True):
+                self._factors.append(Factors(matrix))
+                self._inflows.append(inflow)
+                right = (_FACES[:, None, :, None] * inflow.transpose(0, 2, 1)[:, :, None]).reshape(2 * n, -1)
+                interior = self._factors[-1].solve(right.T).T.reshape(2 * n, NODES, n)
+                yield (_FACES @ interior).reshape(2 * n, 2 * n).T
 
     def _points(self, elements: range) -> tuple[Points, slice]:
         nodes = slice(elements.start * NODES, elements.stop * NODES)
         return Points(*(column[..., nodes, None] for column in self.columns)), nodes
 
     def _assemble(self, elements: range) -> tuple[Array, Array]:
-        """Each element's matrix, and its right-hand sides for (left neighbour, right neighbour, source)."""
+        """Each element's matrix, and those by which its left and its right neighbour flow in."""
         coefficients, feedback, grid = self.coefficients, self.problem.feedback, self.problem.background.grid
         at, nodes = self._points(elements)
         count, m, n = len(elements), coefficients.size, coefficients.size + 2
@@ -99,7 +123,6 @@ class _Slab:
         weights, dz = gauss(NODES)[1], by_element(grid.weights[nodes])
         stiffness = weights[:, None] * differentiation()
         matrix = np.zeros((count, NODES, n, NODES, n))
-        right = np.zeros((count, NODES, n, 2 * n + 1))
         B = by_element(coefficients.relaxation(at))
         stress = by_element(feedback.stress[nodes] @ coefficients.moments(at)[:, -2:])
         for i in range(NODES):
@@ -111,11 +134,9 @@ class _Slab:
             matrix[:, i, :m, i, :m] += dz[:, i, None, None] * B[:, i]
             matrix[:, i, m:, i, :m] = stress[:, i]
             matrix[:, i, m:, i, m:] = by_element(feedback.plasma[nodes])[:, i]
-            right[:, i, :m, :n], right[:, i, :m, n:-1] = left_in, right_in
-        right[:, :, :m, -1] = dz[:, :, None] * by_element(coefficients.source(at))
-        current = (feedback.plasma[nodes] @ self.plasma[nodes, :, None])[:, :, 0]
-        right[:, :, m:, -1] = by_element(feedback.target[nodes] + current)
-        return matrix.reshape(count, NODES * n, NODES * n), right.reshape(count, NODES * n, -1)
+        padded = np.zeros((count, 2, n, n))
+        padded[:, 0, :m], padded[:, 1, :m] = inflows
+        return matrix.reshape(count, NODES * n, NODES * n), padded
 
 
 def _columns(background: Background) -> tuple[Array, ...]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,12 @@ RESOLUTIONS = ("radial", "angular", "z")
 
 @dataclass(frozen=True)
 class BoltzmannSettings:
-    """The `[boltzmann]` section. `z_range` is in units of 1/T."""
+    """The `[boltzmann]` section. `z_range` is in units of 1/T.
 
-    method: str = option("galerkin", choices=("galerkin",))
+    The lattice method takes its number of flow paths from the two counts of functions.
+    """
+
+    method: str = option("galerkin", choices=("galerkin", "lattice"))
     radial_functions: int = option(6, least=3, most=20)
     angular_functions: int = option(10, least=3, most=64)
     z_elements: int = option(24, least=12, most=10_000)
@@ -46,10 +49,34 @@ class BoltzmannSettings:
         """Good to a few per cent at a tenth of the cost, for finding the root."""
         return replace(
             self,
+            method="galerkin",
             radial_functions=min(self.radial_functions, 4),
             angular_functions=min(self.angular_functions, 6),
             z_elements=min(self.z_elements, 16),
         )
+
+    def preconditioner(self) -> "BoltzmannSettings":
+        """The Galerkin basis that speeds the lattice method's iteration."""
+        return replace(
+            self,
+            radial_functions=min(self.radial_functions, 6),
+            angular_functions=min(self.angular_functions, 8),
+        )
+
+
+class PathCounts(NamedTuple):
+    """Of p_⊥; of q, reflected and passing; and of the p_z on which values go to the paths and come back."""
+
+    across: int
+    reflected: int
+    passing: int
+    outward: int
+    homeward: int
+
+
+def path_counts(settings: BoltzmannSettings) -> PathCounts:
+    n = settings.angular_functions
+    return PathCounts(4 * settings.radial_functions, 2 * n + 4, 4 * n, 5 * n, 32 * n)
 
 
 @dataclass(frozen=True)
@@ -61,6 +88,11 @@ class Background:
     rapidity: Array
     m2: Array
     m2_slope: Array
+
+    def plasma(self) -> Array:
+        """ln T and the rapidity, measured from their values far ahead: only differences are sources."""
+        plasma = np.array([np.log(self.T), self.rapidity])
+        return plasma - plasma[:, :1]
 
 
 @dataclass(frozen=True)

@@ -1,81 +1,119 @@
 """A chain of elements, cut into slabs across the ranks and solved by Schur complements on the faces.
 
 Neighbours see each other only through their values on the shared face. So any run of elements is summed
-up by its *response*: the matrix from (value beyond the left face, value beyond the right face, 1) to its
-own values on (left face, right face). Each rank joins its elements into one response; the slabs are then
-joined pairwise up a binary tree, and the face values flow back down. A rank holds its own slab and one
-response for each level of the tree.
+up by its *response*: the matrix from (value beyond the left face, value beyond the right face) to its own
+values on (left face, right face), and by its *emission*: those values when its sources act alone. Each rank
+joins its elements into one; the slabs are then joined pairwise up a binary tree, and the face values flow
+back down. A rank holds its own slab and one seam for each level of the tree.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs
 
 from hpcwall.arrays import Array
 from hpcwall.parallel.team import Team
 
 
-def solve_chain(responses: Iterable[Array], active: int, team: Team) -> list[Array]:
-    """What each of this rank's elements sees, (beyond left, beyond right, 1), with zero beyond both ends.
+class Factors:
+    """LU factors. A singular matrix gives NaN, which reaches every rank; an exception would not."""
 
-    The first `active` ranks hold the slabs, in order; only they call this.
+    def __init__(self, matrix: Array) -> None:
+        # LAPACK reads by columns, so it factors the transpose where it lies.
+        self._lu, self._pivots, self._singular = dgetrf(matrix.T, overwrite_a=True)
+
+    def solve(self, right: Array) -> Array:
+        if self._singular:
+            return np.full(right.shape, np.nan)
+        return dgetrs(self._lu, self._pivots, right, trans=1)[0]
+
+
+class Chain:
+    """Joined once, and then solved for any sources. Nothing comes in from beyond the two ends.
+
+    The first `active` ranks hold the slabs, in order; only they make one.
     """
-    responses = iter(responses)
-    slab, seams = next(responses), []
-    for response in responses:
-        slab, seam = _join(slab, response)
-        seams.append(seam)
 
-    partners, distance = [], 1
-    while distance < active and team.rank % (2 * distance) == 0:
-        if team.rank + distance < active:
-            slab, seam = _join(slab, team.receive(team.rank + distance))
-            partners.append((team.rank + distance, seam))
-        distance *= 2
-    if team.is_root:
-        outside = np.append(np.zeros(len(slab)), 1.0)
-    else:
-        team.send(slab, team.rank - distance)
-        outside = team.receive(team.rank - distance)
+    def __init__(self, responses: Iterable[Array], active: int, team: Team) -> None:
+        self.team = team
+        responses = iter(responses)
+        slab = next(responses)
+        self.seams: list[_Seam] = []
+        self.partners: list[int] = []
+        for response in responses:
+            slab = self._join(slab, response)
+        distance = 1
+        while distance < active and team.rank % (2 * distance) == 0:
+            if team.rank + distance < active:
+                self.partners.append(team.rank + distance)
+                slab = self._join(slab, team.receive(team.rank + distance))
+            distance *= 2
+        self.parent = team.rank - distance
+        if not team.is_root:
+            team.send(slab, self.parent)
 
-    for partner, seam in reversed(partners):
-        outside, theirs = _split(seam, outside)
-        team.send(theirs, partner)
-    seen = []
-    for seam in reversed(seams):
-        outside, last = _split(seam, outside)
-        seen.append(last)
-    return [outside, *reversed(seen)]
+    def solve(self, emissions: Sequence[Array]) -> Array:
+        """What each of this rank's elements sees beyond its left and its right face."""
+        team, (slab, *others) = self.team, emissions
+        inner = []
+        for seam, emission in zip(self.seams, [*others, *map(team.receive, self.partners)], strict=True):
+            slab, at_seam = seam.emit(slab, emission)
+            inner.append(at_seam)
+        if team.is_root:
+            outside = np.zeros(len(slab))
+        else:
+            team.send(slab, self.parent)
+            outside = team.receive(self.parent)
 
+        partners, seen = list(self.partners), []
+        for seam, at_seam in zip(reversed(self.seams), reversed(inner), strict=True):
+            outside, theirs = seam.split(outside, at_seam)
+            if partners:
+                team.send(theirs, partners.pop())
+            else:
+                seen.append(theirs)
+        return np.array([outside, *reversed(seen)])
 
-def solve_or_nan(matrix: Array, right: Array) -> Array:
-    """A singular matrix gives NaN, which reaches every rank; an exception would leave the others waiting."""
-    try:
-        return np.linalg.solve(matrix, right)
-    except np.linalg.LinAlgError:
-        return np.full(right.shape, np.nan)
-
-
-def _join(a: Array, b: Array) -> tuple[Array, Array]:
-    """The response of a followed by b, and the seam: the matrix that gives their values where they meet."""
-    n = len(a) // 2
-    left, right = slice(0, n), slice(n, 2 * n)
-    bounced = a[right, right] @ b[left]
-    known = np.hstack([a[right, left], bounced[:, n:]])
-    known[:, -1] += a[right, -1]
-    of_a = solve_or_nan(np.eye(n) - bounced[:, left], known)
-    of_b = b[left, left] @ of_a
-    of_b[:, n:] += b[left, n:]
-
-    joined = np.vstack([a[left, right] @ of_b, b[right, left] @ of_a])
-    joined[left, left] += a[left, left]
-    joined[left, -1] += a[left, -1]
-    joined[right, n:] += b[right, n:]
-    return joined, np.vstack([of_a, of_b])
+    def _join(self, a: Array, b: Array) -> Array:
+        self.seams.append(_Seam(a, b))
+        return self.seams[-1].response(a, b)
 
 
-def _split(seam: Array, outside: Array) -> tuple[Array, Array]:
-    """What the left part and the right part see, given what the joined run sees."""
-    n = len(seam) // 2
-    inner = seam @ outside
-    return np.concatenate([outside[:n], inner[n:], [1.0]]), np.concatenate([inner[:n], outside[n:]])
+def solve_chain(responses: Array, active: int, team: Team) -> Array:
+    """For one set of sources: each response has its emission as a last column, and each answer a last 1."""
+    seen = Chain(responses[..., :-1], active, team).solve(list(responses[..., -1]))
+    return np.column_stack([seen, np.ones(len(seen))])
+
+
+class _Seam:
+    """Where the run a meets the run b that follows it."""
+
+    def __init__(self, a: Array, b: Array) -> None:
+        self.n = n = len(a) // 2
+        self.from_b, self.from_a = a[:, n:].copy(), b[:, :n].copy()
+        bounced = a[n:, n:] @ b[:n]
+        self.bounces = Factors(np.eye(n) - bounced[:, :n])
+        self.of_a = self.bounces.solve(np.hstack([a[n:, :n], bounced[:, n:]]))
+        self.of_b = b[:n, :n] @ self.of_a
+        self.of_b[:, n:] += b[:n, n:]
+
+    def response(self, a: Array, b: Array) -> Array:
+        n = self.n
+        joined = np.vstack([a[:n, n:] @ self.of_b, b[n:, :n] @ self.of_a])
+        joined[:n, :n] += a[:n, :n]
+        joined[n:, n:] += b[n:, n:]
+        return joined
+
+    def emit(self, a: Array, b: Array) -> tuple[Array, Array]:
+        """From the emissions of the two runs: their joint one, and their values at the seam."""
+        n = self.n
+        of_a = self.bounces.solve(a[n:] + self.from_b[n:] @ b[:n])
+        of_b = b[:n] + self.from_a[:n] @ of_a
+        joined = np.concatenate([a[:n] + self.from_b[:n] @ of_b, b[n:] + self.from_a[n:] @ of_a])
+        return joined, np.array([of_a, of_b])
+
+    def split(self, outside: Array, emitted: Array) -> tuple[Array, Array]:
+        """What a and b see, given what the joined run sees."""
+        of_a, of_b = self.of_a @ outside + emitted[0], self.of_b @ outside + emitted[1]
+        return np.concatenate([outside[: self.n], of_b]), np.concatenate([of_a, outside[self.n :]])

@@ -36,4 +36,9 @@ def summary(results: dict[str, Any]) -> str:
     line = f"{results['status']}: {results['message']}"
     if results["status"] == "ok":
         line = f"∫F dz / T⁴ = {results['friction']:.5g} ± {results['friction_error']:.0e}"
+        if cut := results["truncation"]:
+            line += (
+                f"\nkeeping {cut['kept']} eigenpairs changes the kernel by {cut['kernel_error']:.2%} "
+                f"and the friction by {cut['friction_error']:+.2%}"
+            )
     return f"{line}\n\n{provenance(results)}"

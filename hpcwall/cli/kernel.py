@@ -25,4 +25,8 @@ def summary(results: dict[str, Any]) -> str:
         f"peak MB of a rank    {', '.join(number(peak, '.0f') for peak in shown)}",
         f"cache file           {results['cache_file']}",
     ]
+    if cut := results["truncation"]:
+        lines.insert(
+            2, f"truncation           {cut['kept']} kept; error of the kernel {cut['kernel_error']:.2%}"
+        )
     return "\n".join([*lines, "", provenance(results)])

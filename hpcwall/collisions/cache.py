@@ -15,7 +15,7 @@ import numpy as np
 
 from hpcwall import storage
 from hpcwall.collisions.operator import Operator
-from hpcwall.collisions.spectrum import Spectrum, leading_size
+from hpcwall.collisions.spectrum import Spectrum
 from hpcwall.errors import InputError
 from hpcwall.parallel.team import Team
 
@@ -34,22 +34,24 @@ def cache_folder() -> Path:
     return Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or usual)) / "hpcwall"
 
 
-def _key(operator: Operator, layout: str, eigensolver: str) -> str:
+def _key(operator: Operator, layout: str, eigensolver: str, leading: int | None) -> str:
     content = asdict(operator) | {"layout": layout, "eigensolver": eigensolver, "revision": _KERNEL_REVISION}
-    return json.dumps(content, sort_keys=True)
+    return json.dumps(content | ({"leading": leading} if leading else {}), sort_keys=True)
 
 
-def cache_path(operator: Operator, layout: str, eigensolver: str) -> Path:
-    digest = hashlib.sha256(_key(operator, layout, eigensolver).encode()).hexdigest()[:16]
+def cache_path(operator: Operator, layout: str, eigensolver: str, leading: int | None = None) -> Path:
+    digest = hashlib.sha256(_key(operator, layout, eigensolver, leading).encode()).hexdigest()[:16]
     return cache_folder() / f"{layout}-{operator.momentum_points}x{operator.angle_points}-{digest}.h5"
 
 
-def load(operator: Operator, layout: str, eigensolver: str, team: Team) -> Spectrum | None:
+def load(
+    operator: Operator, layout: str, eigensolver: str, team: Team, leading: int | None = None
+) -> Spectrum | None:
     """The cached spectrum, or None if there is none or it is damaged."""
-    path = cache_path(operator, layout, eigensolver)
+    path = cache_path(operator, layout, eigensolver, leading)
     if not team.broadcast(os.path.isfile(path)):
         return None
-    value_shape, vector_shape = _shapes(operator, layout)
+    value_shape, vector_shape = _shapes(operator, layout, leading)
     mine = team.share(value_shape[0])
     vectors = np.empty((len(mine), *vector_shape[1:]))
     with ExitStack() as stack:
@@ -58,13 +60,17 @@ def load(operator: Operator, layout: str, eigensolver: str, team: Team) -> Spect
         if team.is_root:
             with attempt:
                 file = stack.enter_context(storage.open_ours(path))
-                small = file["loss"][()], file["eigenvalues"][()]
+                small = (
+                    file["loss"][()],
+                    file["eigenvalues"][()],
+                    float(file["omitted"][0]) if leading else 0.0,
+                )
                 found = small[0].shape, small[1].shape, file["eigenvectors"].shape, file.attrs["key"]
                 if found != (
                     (operator.radial_size,),
                     value_shape,
                     vector_shape,
-                    _key(operator, layout, eigensolver),
+                    _key(operator, layout, eigensolver, leading),
                 ):
                     raise ValueError("it holds another operator")
                 if not all(dataset.fletcher32 for dataset in file.values()):
@@ -80,14 +86,14 @@ def load(operator: Operator, layout: str, eigensolver: str, team: Team) -> Spect
     if error := team.broadcast(attempt.error):
         log.warning("the cached spectrum %s is damaged (%s); building it again", path, error)
         return None
-    loss, values = team.broadcast(small)
-    return Spectrum(operator, layout, eigensolver, loss, values[mine.start : mine.stop], vectors)
+    loss, values, omitted = team.broadcast(small)
+    return Spectrum(operator, layout, eigensolver, loss, values[mine.start : mine.stop], vectors, omitted)
 
 
-def save(spectrum: Spectrum, team: Team) -> None:
+def save(spectrum: Spectrum, team: Team, leading: int | None = None) -> None:
     """Store the spectrum. A folder that cannot be written costs only a warning."""
-    identity = spectrum.operator, spectrum.layout, spectrum.eigensolver
-    path, shape = cache_path(*identity), _shapes(*identity[:2])[1]
+    identity = spectrum.operator, spectrum.layout, spectrum.eigensolver, leading
+    path, shape = cache_path(*identity), _shapes(*identity[:2], leading)[1]
     values = np.concatenate(team.allgather(spectrum.values))
     pieces = (
         (piece, _pass(spectrum.vectors[local], owner, 0, team))
@@ -101,6 +107,8 @@ def save(spectrum: Spectrum, team: Team) -> None:
                 file.attrs["key"] = _key(*identity)
                 file.create_dataset("loss", data=spectrum.loss, fletcher32=True)
                 file.create_dataset("eigenvalues", data=values, fletcher32=True)
+                if leading:
+                    file.create_dataset("omitted", data=[spectrum.omitted], fletcher32=True)
                 vectors = file.create_dataset(
                     "eigenvectors", shape, float, chunks=(1, *shape[1:]), fletcher32=True
                 )
@@ -127,11 +135,13 @@ class _Attempt:
         return isinstance(error, _FILE_ERRORS)
 
 
-def _shapes(operator: Operator, layout: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def _shapes(operator: Operator, layout: str, leading: int | None) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Of all the eigenvalues, and of all the eigenvectors."""
-    lead = leading_size(operator, layout)
-    values = (lead, operator.radial_size) if layout == "blocks" else (lead,)
-    return values, (*values, values[-1])
+    if layout == "blocks":
+        values = operator.angle_points, operator.radial_size
+        return values, (*values, operator.radial_size)
+    count = leading or operator.dimension
+    return (count,), (count, operator.dimension)
 
 
 def _pieces(shape: tuple[int, ...], team: Team) -> Iterator[tuple[int, slice, slice]]:

@@ -58,10 +58,19 @@ class Operator:
         return np.concatenate([s.states * occupation(s, x) * x * dx for s in self.species])
 
     @cached_property
+    def angles(self) -> tuple[Array, Array]:
+        """Nodes and weights in cos θ."""
+        return gauss(self.angle_points)
+
+    @cached_property
     def rotation(self) -> Array:
         """The orthogonal matrix (angle, ℓ) from Legendre components to the Gauss–Legendre angles."""
-        cosines, weights = gauss(self.angle_points)
+        cosines, weights = self.angles
         return np.sqrt(weights)[:, None] * legendre(cosines, self.angle_points)
+
+    def kernel(self, process: Process, leg: int, p: float, count: int) -> Array:
+        """H_ℓ(p, k) as (lattice momentum, ℓ < count)."""
+        return legendre_kernel(process, leg, p, self.momenta[0], count)
 
     def row(self, index: int) -> tuple[float, Array]:
         """One radial row: its loss term N x² dx Γ, and its gain entries as (ℓ, radial column)."""
@@ -69,14 +78,14 @@ class Operator:
         which, node = divmod(index, self.momentum_points)
         own = self.species[which]
         loss = 0.0
-        gain = np.zeros((len(self.species), self.momentum_points, self.angle_points))
+        gain = np.zeros((len(self.species), self.momentum_points, self._terms))
         for process in self.processes:
             if process.legs[0] != own:
                 continue
             signs = {leg: -1 if leg == 1 else 1 for leg in (1, 2, 3) if process.legs[leg] in self.species}
             total = 0.0
             for leg, sign in signs.items():
-                kernel = sign * dx[:, None] * legendre_kernel(process, leg, x[node], x, self.angle_points)
+                kernel = sign * dx[:, None] * self.kernel(process, leg, x[node], self.angle_points)
                 gain[self.species.index(process.legs[leg])] += kernel
                 total += kernel[:, 0].sum()
             # Every leg's ℓ = 0 row sum is Γ. Where the process keeps the number of particles, the signed
@@ -84,14 +93,19 @@ class Operator:
             if signs and sum(signs.values()):
                 loss += total / sum(signs.values())
             else:
-                loss += dx @ legendre_kernel(process, 1, x[node], x, 1)[:, 0]
+                loss += dx @ self.kernel(process, 1, x[node], 1)[:, 0]
         weight = own.states * dx[node]
-        return weight * loss, weight * gain.reshape(-1, self.angle_points).T / self._root_measures(index)
+        return weight * loss, weight * gain.reshape(-1, self._terms).T / self._root_measures(index)
 
     def dense_rows(self, gain: Array, angles: range) -> Array:
         """Rows of the whole matrix, ordered (radial, angle), at some angles of one radial row."""
         rotated = self.rotation[angles.start : angles.stop, None, :] * gain.T
         return (rotated @ self.rotation.T).reshape(len(angles), -1)
+
+    @property
+    def _terms(self) -> int:
+        """How many numbers `kernel` gives for a pair of momenta."""
+        return self.angle_points
 
     def _root_measures(self, index: int) -> Array:
         return np.sqrt(self.measure[index] * self.measure)

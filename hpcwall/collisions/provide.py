@@ -1,18 +1,23 @@
 """From the `[collisions]` section to a spectrum: out of the cache, or built and then stored."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from hpcwall.collisions import cache
 from hpcwall.collisions.operator import Operator
 from hpcwall.collisions.processes import ProcessSettings
 from hpcwall.collisions.spectrum import Spectrum, build_spectrum
+from hpcwall.collisions.uniform import UniformOperator
 from hpcwall.errors import InputError
 from hpcwall.options import option
+from hpcwall.parallel import memory
 from hpcwall.parallel.eigen import slepc_problem
 from hpcwall.parallel.team import Team
 
 log = logging.getLogger(__name__)
+
+_FEW = 10  # Krylov–Schur pays for at most one eigenpair in this many
 
 
 @dataclass(frozen=True)
@@ -24,24 +29,62 @@ class CollisionSettings(ProcessSettings):
     momentum_max: float = option(20.0, least=10, most=100)
     layout: str = option("blocks", choices=("blocks", "dense"))
     eigensolver: str = option("auto", choices=("auto", "slepc", "lapack"))
+    lattice: str = option("gauss", choices=("gauss", "paper"))
+    eigenpairs: int | None = option(None, least=1)
+    eigenvalue_cut: float = option(0.0, least=0, most=1)
 
     def operator(self) -> Operator:
-        return Operator(*self.physics(), self.momentum_points, self.angle_points, self.momentum_max)
+        if self.lattice == "paper" and self.layout != "dense":
+            raise InputError('collisions.lattice: "paper" has no blocks, and needs layout = "dense"')
+        kind = UniformOperator if self.lattice == "paper" else Operator
+        return kind(*self.physics(), self.momentum_points, self.angle_points, self.momentum_max)
+
+    @property
+    def truncates(self) -> bool:
+        return self.eigenpairs is not None or self.eigenvalue_cut > 0
+
+    def leading(self) -> int | None:
+        """The number of eigenpairs, where so few are wanted that SLEPc should compute no others."""
+        if self.layout == "dense" and self.eigensolver != "lapack" and self.eigenpairs:
+            return self.eigenpairs if _FEW * self.eigenpairs <= self.operator().dimension else None
+        return None
+
+    def untruncated(self) -> "CollisionSettings":
+        """What a truncation is measured against. If only a few pairs are computed, it is the cheap blocks."""
+        whole = replace(self, eigenpairs=None, eigenvalue_cut=0.0)
+        return replace(whole, lattice="gauss", layout="blocks") if self.leading() else whole
+
+
+def spectrum_bytes(settings: CollisionSettings, ranks: int) -> float:
+    """The peak memory of a rank while the spectrum is built."""
+    operator = settings.operator()
+    size, angles, n = operator.radial_size, operator.angle_points, operator.dimension
+    if settings.layout == "blocks":
+        # The rows, the blocks and a piece of either in transit; and the eigensolver's work on one block.
+        share = max(angles * -(-size // ranks), -(-angles // ranks) * size) * size
+        doubles = (2 + 3 * (ranks > 1) / ranks) * share + 6 * size**2
+    else:
+        leading = settings.leading()
+        columns = n + 5 * leading if leading else 3 * n if settings.eigensolver == "lapack" else 6 * n
+        doubles = -(-n // ranks) * columns + 3 * angles * n + 5 * angles**3 * (settings.lattice == "paper")
+    return memory.BASE + 8 * doubles
 
 
 def provide_spectrum(settings: CollisionSettings, team: Team) -> tuple[Spectrum, bool]:
-    """The spectrum, and whether it came from the cache. A warm cache spares loading SLEPc."""
+    """The spectrum before any truncation, and whether it came from the cache, which spares loading SLEPc."""
     operator, layout = settings.operator(), settings.layout
+    if shortfall := memory.shortfall(partial(spectrum_bytes, settings), team.size, memory.allowance(team)):
+        raise InputError(f"collisions.momentum_points and angle_points: this resolution {shortfall}")
     first_choice = "lapack" if settings.eigensolver == "lapack" else "slepc"
-    spectrum = cache.load(operator, layout, first_choice, team)
+    spectrum = cache.load(operator, layout, first_choice, team, settings.leading())
     if spectrum:
         return spectrum, True
     eigensolver = _eigensolver(settings, team)
-    if eigensolver != first_choice and (spectrum := cache.load(operator, layout, eigensolver, team)):
-        return spectrum, True
+    if eigensolver != first_choice:
+        return provide_spectrum(replace(settings, eigensolver=eigensolver), team)
     log.info("building the collision spectrum, of dimension %d, with %s", operator.dimension, eigensolver)
-    spectrum = build_spectrum(operator, layout, eigensolver, team)
-    cache.save(spectrum, team)
+    spectrum = build_spectrum(operator, layout, eigensolver, team, settings.leading())
+    cache.save(spectrum, team, settings.leading())
     return spectrum, False
 
 

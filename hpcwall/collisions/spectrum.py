@@ -1,7 +1,7 @@
 """The eigenpairs of the gain operator, computed and held in shares across the ranks."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,8 @@ class Spectrum:
     """This rank's eigenpairs, and the whole loss term.
 
     The first axis of `values` and `vectors` is shared out by `Team.share`. With the layout "blocks" they
-    are (ℓ, k) and (ℓ, k, radial); with "dense", (k,) and (k, radial × angle).
+    are (ℓ, k) and (ℓ, k, radial); with "dense", (k,) and (k, radial × angle). `omitted` is the
+    sum of λ² over the pairs that were never computed, or were dropped.
     """
 
     operator: Operator
@@ -40,11 +41,25 @@ class Spectrum:
     loss: Array
     values: Array
     vectors: Array
+    omitted: float = 0.0
 
     def eigenvalues(self, team: Team) -> Array:
         """All of them, by falling magnitude."""
         values = np.concatenate(team.allgather(self.values.ravel()))
         return values[np.argsort(-np.abs(values), kind="stable")]
+
+    def truncated(self, count: int | None, cut: float, team: Team) -> "Spectrum":
+        """With the eigenvalues set to zero beyond the `count` largest, and below `cut` times the largest."""
+        sizes = np.abs(self.eigenvalues(team))
+        least = max(sizes[:count][-1], cut * sizes[0])
+        omitted = self.omitted + float((sizes[sizes < least] ** 2).sum())
+        return replace(self, values=np.where(np.abs(self.values) < least, 0, self.values), omitted=omitted)
+
+    def truncation(self, team: Team) -> dict[str, float]:
+        """How many pairs there are, and the relative error of their sum in the Frobenius norm."""
+        values = self.eigenvalues(team)
+        error = np.sqrt(self.omitted / (self.omitted + values @ values))
+        return {"kept": int(np.count_nonzero(values)), "kernel_error": float(error)}
 
     def bracket(self, orders: int, team: Team) -> Bracket:
         """Sum λ ψ ψ over every rank's eigenpairs, for ℓ < `orders`."""
@@ -61,15 +76,38 @@ class Spectrum:
         root = np.sqrt(self.operator.measure)
         return Bracket(self.operator, self.loss, root[:, None] * team.sum(gain) * root)
 
+    def gain(self, chi: Array, team: Team) -> Array:
+        """N x² dx G[χ] = Σ λ φ ψ, for this rank's χ as (point, radial, angle). The whole team calls it.
 
-def leading_size(operator: Operator, layout: str) -> int:
-    """The length of the axis that the ranks share."""
-    return operator.angle_points if layout == "blocks" else operator.dimension
+        The eigenpairs stay where they are; each rank's χ goes round the ring and gathers its sum.
+        """
+        operator = self.operator
+        root, root_angles = np.sqrt(operator.measure)[:, None], np.sqrt(operator.angles[1])
+        if self.layout == "blocks":
+            parts = np.tensordot(root_angles * operator.rotation.T, root * chi, (1, 2))
+        else:
+            parts = (root * root_angles * chi).reshape(len(chi), operator.dimension)
+        total = np.zeros(parts.shape)
+        for step in range(team.size):
+            if self.layout == "blocks":
+                mine = team.share(operator.angle_points)
+                phi = parts[mine.start : mine.stop] @ self.vectors.transpose(0, 2, 1)
+                total[mine.start : mine.stop] = (phi * self.values[:, None]) @ self.vectors
+            else:
+                total += (parts @ self.vectors.T * self.values) @ self.vectors
+            parts, total = team.swap((parts if step < team.size - 1 else parts[:0], total), 1 % team.size)
+        if self.layout == "blocks":
+            return root * np.tensordot(total, operator.rotation.T / root_angles, (0, 0))
+        return root / root_angles * total.reshape(chi.shape)
 
 
-def build_spectrum(operator: Operator, layout: str, eigensolver: str, team: Team) -> Spectrum:
-    build = _build_blocks if layout == "blocks" else _build_dense
-    return Spectrum(operator, layout, eigensolver, *build(operator, eigensolver, team))
+def build_spectrum(
+    operator: Operator, layout: str, eigensolver: str, team: Team, leading: int | None = None
+) -> Spectrum:
+    """All the eigenpairs, or the `leading` ones of a dense operator through SLEPc."""
+    if layout == "blocks":
+        return Spectrum(operator, layout, eigensolver, *_build_blocks(operator, eigensolver, team))
+    return Spectrum(operator, layout, eigensolver, *_build_dense(operator, eigensolver, team, leading))
 
 
 def _build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Array, Array, Array]:
@@ -94,11 +132,13 @@ def _build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Arr
     return team.sum(loss), values, blocks
 
 
-def _build_dense(operator: Operator, eigensolver: str, team: Team) -> tuple[Array, Array, Array]:
+def _build_dense(
+    operator: Operator, eigensolver: str, team: Team, leading: int | None
+) -> tuple[Array, Array, Array, float]:
     angles, mine = operator.angle_points, team.share(operator.dimension)
     matrix = eigen.DistributedMatrix(operator.dimension, team) if eigensolver == "slepc" else None
     whole = np.empty((0 if matrix else operator.dimension, operator.dimension))
-    loss = np.zeros(operator.radial_size)
+    loss, squares = np.zeros(operator.radial_size), 0.0
     touched = range(mine.start // angles, -(-mine.stop // angles)) if mine else range(0)
     for index in track(touched, "collision kernel"):
         start = index * angles
@@ -106,9 +146,20 @@ def _build_dense(operator: Operator, eigensolver: str, team: Team) -> tuple[Arra
         row_loss, gain = operator.row(index)
         if own.start == 0:
             loss[index] = row_loss
+        rows = operator.dense_rows(gain, own)
+        squares += (rows * rows).sum()
         if matrix:
-            matrix.set_rows(start + own.start, operator.dense_rows(gain, own))
+            matrix.set_rows(start + own.start, rows)
         else:
-            whole[start : start + angles] = operator.dense_rows(gain, own)
+            whole[start : start + angles] = rows
+    if matrix and leading:
+        log.info("finding the %d largest eigenpairs by Krylov–Schur", leading)
+        values, vectors = matrix.solve_largest(leading)
+        return (
+            team.sum(loss),
+            values,
+            vectors,
+            max(0.0, sum(team.allgather(float(squares - values @ values)))),
+        )
     log.info("diagonalising the %d × %d operator in one step", operator.dimension, operator.dimension)
-    return team.sum(loss), *(matrix.solve() if matrix else eigen.solve_lapack(whole))
+    return team.sum(loss), *(matrix.solve() if matrix else eigen.solve_lapack(whole)), 0.0

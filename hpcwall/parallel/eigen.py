@@ -1,4 +1,4 @@
-"""All eigenpairs of real symmetric matrices, by SLEPc or, on the serial route, by LAPACK.
+"""Eigenpairs of real symmetric matrices, by SLEPc or, on the serial route, by LAPACK.
 
 Eigenvectors are returned as rows.
 """
@@ -88,27 +88,36 @@ class DistributedMatrix:
         self._matrix.destroy()
         return _eigenpairs(cyclic, "scalapack", self._team)
 
+    def solve_largest(self, count: int) -> tuple[Array, Array]:
+        """The same for the `count` of largest magnitude alone, by Krylov–Schur."""
+        self._matrix.assemble()
+        return _eigenpairs(self._matrix, "krylovschur", self._team, count)
 
-def _eigenpairs(A: Any, method: str, team: Team) -> tuple[Array, Array]:
+
+def _eigenpairs(A: Any, method: str, team: Team, count: int | None = None) -> tuple[Array, Array]:
     """Each rank ends with whole eigenvectors, for its share of the eigenvalues. Destroys A."""
     _, SLEPc = slepc_modules()
     dimension = A.getSize()[0]
+    count = count or dimension
     eps = SLEPc.EPS().create(A.getComm())
     eps.setOperators(A)
     eps.setProblemType(SLEPc.EPS.ProblemType.HEP)
     eps.setType(method)
-    eps.setDimensions(dimension)
+    eps.setDimensions(count)
+    if count < dimension:
+        eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_MAGNITUDE)
+        eps.setTolerances(1e-10)
     eps.solve()
-    if eps.getConverged() != dimension:
-        raise RuntimeError(f"SLEPc found {eps.getConverged()} of {dimension} eigenpairs")
+    if eps.getConverged() < count:
+        raise RuntimeError(f"SLEPc found {eps.getConverged()} of {count} eigenpairs")
 
     piece = A.createVecRight()
     rows = team.allgather(piece.getOwnershipRange())
-    mine = team.share(dimension)
+    mine = team.share(count)
     values = np.array([eps.getEigenvalue(k).real for k in mine])
     vectors = np.empty((len(mine), dimension))
     for owner in range(team.size):
-        for k in team.share(dimension, owner):
+        for k in team.share(count, owner):
             eps.getEigenvector(k, piece)
             if team.size == 1:
                 vectors[k] = piece.array_r

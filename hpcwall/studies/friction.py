@@ -1,7 +1,7 @@
 """The friction on a prescribed wall, refined until its error is small."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from hpcwall.boltzmann.accuracy import REFINEMENTS, error_budget, refine_worst
 from hpcwall.boltzmann.friction import prescribed_wall
@@ -57,6 +57,14 @@ def friction_study(
             report = service.lead(converge)
     except NumericalError as failure:
         report = Report({"status": failure.status, "message": str(failure)})
-    results |= report.results
+    results |= report.results | {"truncation": None} | service.provenance
+    if results["truncation"] and results["status"] == "ok":
+        with timed(seconds, "truncation"):
+            resolution = BoltzmannSettings(**results["resolution"])
+            whole = replace(settings, collisions=settings.collisions.untruncated())
+            exact = KineticsService(whole, team).lead(
+                lambda kinetics: prescribed_wall(kinetics.solver, resolution, speed, width, mass).total
+            )
+        results["truncation"]["friction_error"] = results["friction"] / exact - 1
     results["warnings"] = warnings + linearity_warnings(results["delta_f_over_f"])
-    return Report(results | service.provenance | {"ranks": team.size, "seconds": seconds}, report.arrays)
+    return Report(results | {"ranks": team.size, "seconds": seconds}, report.arrays)

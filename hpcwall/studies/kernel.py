@@ -13,6 +13,9 @@ def kernel_study(settings: Settings, team: Team) -> Report:
     seconds: dict[str, float] = {}
     with timed(seconds, "kernel"):
         spectrum, cached = provide_spectrum(settings.collisions, team)
+    collisions = settings.collisions
+    leading = collisions.leading() if spectrum.eigensolver == "slepc" else None
+    kept = spectrum.truncated(collisions.eigenpairs, collisions.eigenvalue_cut, team)
     eigenvalues = spectrum.eigenvalues(team)
     results = {
         "dimension": spectrum.operator.dimension,
@@ -20,7 +23,8 @@ def kernel_study(settings: Settings, team: Team) -> Report:
         "eigensolver": spectrum.eigensolver,
         "ranks": team.size,
         "cached": cached,
-        "cache_file": str(cache_path(spectrum.operator, spectrum.layout, spectrum.eigensolver)),
+        "cache_file": str(cache_path(spectrum.operator, spectrum.layout, spectrum.eigensolver, leading)),
+        "truncation": kept.truncation(team) if collisions.truncates else None,
         "peak_megabytes": team.allgather(peak_megabytes()),
         "seconds": seconds,
         "eigenvalues": eigenvalues.tolist(),

@@ -1,14 +1,19 @@
 """The Boltzmann solver that the settings ask for, run by a whole team on behalf of its rank 0."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
-from hpcwall.boltzmann.accuracy import REFINEMENTS
+import numpy as np
+
+from hpcwall.boltzmann.accuracy import largest_order
 from hpcwall.boltzmann.galerkin import Galerkin
-from hpcwall.boltzmann.problem import BoltzmannSettings, Perturbation, Problem
+from hpcwall.boltzmann.problem import BoltzmannSettings, Perturbation, Problem, Solver
 from hpcwall.collisions.provide import CollisionSettings, provide_spectrum
 from hpcwall.errors import InputError, NumericalError
+from hpcwall.parallel import memory
 from hpcwall.parallel.team import Team
+from hpcwall.studies.memory import check_memory, solver_bytes
 from hpcwall.studies.settings import Settings
 from hpcwall.wall.coupling import Kinetics
 
@@ -19,38 +24,76 @@ class KineticsService:
     """Every rank of the team makes one, and calls `lead`."""
 
     def __init__(self, settings: Settings, team: Team) -> None:
-        self.collisions, self.team = settings.collisions, team
-        spectrum, cached = provide_spectrum(settings.collisions, team)
-        finest = settings.boltzmann
-        for _ in range(REFINEMENTS + 1):
-            finest = finest.refined()
-        bracket = spectrum.bracket(min(finest.angular_functions, self.collisions.angle_points), team)
-        self.species = spectrum.operator.species
-        self.solver = Galerkin(bracket, self.collisions.mass_treatment, team)
+        self.collisions = collisions = settings.collisions
+        self.team = team
+        self._admitted: set[BoltzmannSettings] = set()
+        self.settings, self.allowed = settings, check_memory(settings, team)
+        spectrum, cached = provide_spectrum(collisions, team)
         self.provenance: dict[str, Any] = {"eigensolver": spectrum.eigensolver, "cached": cached}
+        if collisions.truncates:
+            spectrum = spectrum.truncated(collisions.eigenpairs, collisions.eigenvalue_cut, team)
+            self.provenance["truncation"] = spectrum.truncation(team)
+        bracket = spectrum.bracket(min(largest_order(settings.boltzmann), collisions.angle_points), team)
+        self.species = spectrum.operator.species
+        galerkin = Galerkin(bracket, collisions.mass_treatment, team)
+        self.solvers: dict[str, Solver] = {"galerkin": galerkin}
+        if settings.boltzmann.method == "lattice":
+            # Imported here, to spare the default method the start-up of SciPy's splines.
+            from hpcwall.boltzmann.lattice import Lattice
+
+            self.solvers["lattice"] = Lattice(spectrum.loss, partial(spectrum.gain, team=team), galerkin)
+
+    def solver(self, problem: Problem) -> Perturbation:
+        """Every rank calls this. The lattice method too leaves the rough search to Galerkin's."""
+        return self.solvers[problem.settings.method](problem)
 
     def lead(self, driver: Callable[[Kinetics], R]) -> R:
         """Run `driver` on rank 0; all ranks solve its Boltzmann equations, and all get its result."""
 
-        def drive(call: Callable[[Problem], Perturbation]) -> R:
+        def drive(call: Solver) -> R:
             def solve(problem: Problem) -> Perturbation:
-                if shortage := _shortage(self.collisions, problem.settings):
-                    raise NumericalError(f"the basis had to grow to meet the tolerance, and {shortage}")
-                return call(problem)
+                self._admit(problem.settings)
+                delta_f = call(problem)
+                if not np.isfinite(delta_f.size).all():
+                    cause = (
+                        "GMRES did not converge" if problem.settings.method == "lattice" else "it is singular"
+                    )
+                    raise NumericalError(
+                        f"the Boltzmann equation has no solution at this resolution: {cause}"
+                    )
+                return delta_f
 
             return driver(Kinetics(self.species, solve))
 
         return self.team.lead(drive, self.solver)
 
+    def _admit(self, resolution: BoltzmannSettings) -> None:
+        """A resolution beyond the input's must still fit the collision lattice, and the memory."""
+        if resolution in self._admitted:
+            return
+        if shortage := _shortage(self.collisions, resolution):
+            raise NumericalError(f"the basis had to grow to meet the tolerance, and {shortage}")
+        estimate = partial(solver_bytes, self.settings, solves=(resolution,))
+        if shortfall := memory.shortfall(estimate, self.team.size, self.allowed):
+            raise NumericalError(f"the basis had to grow to meet the tolerance, and then {shortfall}")
+        self._admitted.add(resolution)
+
 
 def check_lattice(settings: Settings) -> list[str]:
-    """Refuse a collision lattice too small for the basis. Return warnings if it is merely coarse."""
+    """Refuse a collision lattice that does not suit the solver. Return warnings if it is merely coarse."""
     collisions = settings.collisions
+    if collisions.lattice == "paper" and settings.boltzmann.method != "lattice":
+        raise InputError('collisions.lattice: "paper" needs boltzmann.method = "lattice"')
     if shortage := _shortage(collisions, settings.boltzmann.refined()):
         raise InputError(f"{shortage}, to hold the basis in [boltzmann] and estimate its error")
-    if collisions.momentum_points < 2.5 * collisions.momentum_max or collisions.momentum_max < 15:
-        return ["the collision lattice is coarse or short in momentum, and the stated error leaves that out"]
-    return []
+    doubts = {
+        "the collision lattice is coarse or short in momentum": (
+            collisions.momentum_points < 2.5 * collisions.momentum_max or collisions.momentum_max < 15
+        ),
+        "the uniform angles of the paper's lattice converge slowly": collisions.lattice == "paper",
+        "the collision spectrum is truncated": collisions.truncates,
+    }
+    return [f"{doubt}, and the stated error leaves that out" for doubt, holds in doubts.items() if holds]
 
 
 def _shortage(collisions: CollisionSettings, boltzmann: BoltzmannSettings) -> str | None:

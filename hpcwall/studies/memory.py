@@ -1,0 +1,65 @@
+"""The memory that a wall takes, estimated from the sizes of its arrays before any is made."""
+
+from hpcwall.boltzmann.accuracy import largest_order
+from hpcwall.boltzmann.grid import NODES
+from hpcwall.boltzmann.problem import BoltzmannSettings, path_counts
+from hpcwall.collisions.operator import Operator
+from hpcwall.collisions.provide import spectrum_bytes
+from hpcwall.errors import InputError
+from hpcwall.parallel import memory
+from hpcwall.parallel.team import Team
+from hpcwall.studies.settings import Settings
+
+_SOLVER_KEYS = "boltzmann.radial_functions, angular_functions and z_elements"
+
+
+def bytes_per_rank(settings: Settings, ranks: int) -> float:
+    """The peak of a solve on that many ranks, with a cold cache and no automatic refinement."""
+    return max(spectrum_bytes(settings.collisions, ranks), solver_bytes(settings, ranks))
+
+
+def check_memory(settings: Settings, team: Team) -> float:
+    """Refuse, on all ranks alike, what cannot fit. Returns the bytes that a rank may take."""
+    allowed = memory.allowance(team)
+    if shortfall := memory.shortfall(lambda ranks: bytes_per_rank(settings, ranks), team.size, allowed):
+        in_solver = solver_bytes(settings, team.size) > spectrum_bytes(settings.collisions, team.size)
+        keys = _SOLVER_KEYS if in_solver else "collisions.momentum_points and angle_points"
+        raise InputError(f"{keys}: this resolution {shortfall}")
+    return allowed
+
+
+def solver_bytes(settings: Settings, ranks: int, solves: tuple[BoltzmannSettings, ...] = ()) -> float:
+    """While the Boltzmann equation is solved at these resolutions: by default, the input's and its checks."""
+    collisions, boltzmann = settings.collisions, settings.boltzmann
+    operator = collisions.operator()
+    size, angles = operator.radial_size, operator.angle_points
+    if collisions.layout == "blocks":
+        held = -(-angles // ranks) * size**2
+    else:
+        held = -(-(collisions.leading() or operator.dimension) // ranks) * operator.dimension
+    bracket = min(largest_order(boltzmann), angles) * size**2
+    thin = boltzmann.thinned()
+    work = max(
+        (_lattice if resolution.method == "lattice" else _galerkin)(operator, resolution, ranks)
+        for resolution in solves or (boltzmann, thin.refined("radial"), thin.refined("angular"))
+    )
+    return memory.BASE + 8 * (held + bracket + max(2 * bracket, work))
+
+
+def _galerkin(operator: Operator, settings: BoltzmannSettings, ranks: int) -> float:
+    """Doubles: each element's factors and seam, the seams of the tree, and one element being assembled."""
+    n = len(operator.species) * settings.radial_functions * settings.angular_functions + 2
+    elements = -(-settings.z_elements // ranks)
+    levels = (min(ranks, settings.z_elements) - 1).bit_length()
+    return (20 * elements + 9 * levels + 40) * n * n
+
+
+def _lattice(operator: Operator, settings: BoltzmannSettings, ranks: int) -> float:
+    """Doubles: the lattice's Krylov vectors and stencils, the slab's paths, and the links of all."""
+    counts, nodes = path_counts(settings), NODES * -(-settings.z_elements // ranks)
+    paths = 2 * (counts.reflected + counts.passing)
+    slab = paths * (16 * counts.across + 2 * counts.homeward + NODES * counts.outward)
+    slab += 30 * counts.outward * counts.across
+    links = 30 * settings.z_elements * paths * counts.across
+    coarse = _galerkin(operator, settings.preconditioner(), ranks)
+    return 60 * nodes * operator.dimension + len(operator.species) * (nodes * slab + links) + coarse
