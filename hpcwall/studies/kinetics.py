@@ -79,12 +79,15 @@ class KineticsService:
         self._admitted.add(resolution)
 
 
-def check_lattice(settings: Settings) -> list[str]:
-    """Refuse a collision lattice that does not suit the solver. Return warnings if it is merely coarse."""
+def check_lattice(settings: Settings, estimating: bool = True) -> list[str]:
+    """Refuse a collision lattice that does not suit the solver. Return warnings if it is merely coarse.
+
+    `estimating` the error takes a basis one step larger.
+    """
     collisions = settings.collisions
     if collisions.lattice == "paper" and settings.boltzmann.method != "lattice":
         raise InputError('collisions.lattice: "paper" needs boltzmann.method = "lattice"')
-    if shortage := _shortage(collisions, settings.boltzmann.refined()):
+    if shortage := _shortage(collisions, settings.boltzmann.refined() if estimating else settings.boltzmann):
         raise InputError(f"{shortage}, to hold the basis in [boltzmann] and estimate its error")
     doubts = {
         "the collision lattice is coarse or short in momentum": (

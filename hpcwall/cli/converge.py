@@ -1,0 +1,85 @@
+"""`hpcwall converge`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from hpcwall.cli.common import (
+    add_input_arguments,
+    check_flag,
+    deliver,
+    dry_run,
+    load_input,
+    number,
+    provenance,
+)
+from hpcwall.io.settings import settings_tables
+from hpcwall.journal import Journal, journal_path
+from hpcwall.options import Allowed
+from hpcwall.parallel.team import Team
+from hpcwall.studies.converge import check_study, converge_study, tasks
+
+_FREE_KEYS = ("collisions.layout", "collisions.eigensolver", "wall.tolerance", "wall.all_solutions")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument(
+        "--levels", type=int, default=2, metavar="N", help="refinements of each resolution (2)"
+    )
+    parser.epilog = (
+        "The output defaults to the input's name with -converge.h5, in this folder. "
+        "The same command resumes an interrupted study; --force starts anew."
+    )
+
+
+def run(args: Namespace, team: Team) -> int:
+    levels = check_flag(args, "levels", Allowed(least=2, most=4))
+    args.output = args.output or Path(f"{args.input.stem}-converge.h5")
+    settings, _ = load_input(args, team)
+    tables, count = settings_tables(settings) | {"converge": {"levels": levels}}, len(tasks(levels))
+    check_study(settings, levels, team)
+    if args.dry_run:
+        return dry_run(args, team, settings, settings_tables(settings), count + 1)
+    journals: list[Journal] = []  # on rank 0 alone
+
+    def begin() -> None:
+        if args.force:
+            journal_path(args.output).unlink(missing_ok=True)
+        journals.append(Journal.resume(journal_path(args.output), tables, count, _FREE_KEYS))
+
+    team.on_root(begin)
+    try:
+        report = converge_study(settings, levels, journals[0] if journals else None, team)
+    finally:
+        for journal in journals:
+            journal.close()
+            if not journal.done:
+                journal.path.unlink()
+    status = deliver(args, team, settings_tables(settings), report, summary)
+    # The journal outlives any failure, of the file above all.
+    if team.is_root and status == 0:
+        journal_path(args.output).unlink(missing_ok=True)
+    return status
+
+
+def summary(results: dict[str, Any]) -> str:
+    lines = []
+    if results["resolutions"]:
+        lines.append(f"{'resolution':30}{'values':26}{'v_w':30}{'shift':>9}{'±':>8}")
+        for key, ladder in results["resolutions"].items():
+            values = " ".join(f"{value:g}" for value in ladder["values"])
+            speeds = " ".join(number(v_w, ".6f") for v_w in ladder["v_w"])
+            shift, error = number(ladder["shift"], "+.1e"), number(ladder["error"], ".0e")
+            lines.append(f"{key:30}{values:25} {speeds:30}{shift:>9}{error:>8}")
+        lines.append("")
+    if results["status"] == "ok":
+        first = results["at_input"]
+        lines += [
+            f"as given      v_w = {first['v_w']:.5f} ± {first['v_w_error']:.0e}",
+            f"extrapolated  v_w = {results['v_w']:.5f} ± {results['v_w_error']:.0e}",
+            f"limited by    {results['limited_by']}",
+        ]
+    else:
+        lines.append(f"{results['status']}: {results['message']}")
+    return "\n".join([*lines, "", provenance(results)])
