@@ -44,7 +44,8 @@ def main():
             text + "[scan]\nlambda_hs = { from = 0.85, to = 0.9, count = 10 }\n"
         )
         scan = hpcwall("scan", folder / "scan.toml", "--output", folder / "scan.h5", cache=cache)
-        (folder / "point.toml").write_text(text)
+        # CosmoTransitions loses the phases at the cusps of BM1's unresummed potential, so it gets BP2.
+        (folder / "point.toml").write_text(BM1.with_name("bp2.toml").read_text().replace("T_n =", "# T_n ="))
         ours = hpcwall("transition", folder / "point.toml").output
         theirs = measure(args.peers, HERE / "cosmotransitions_point.py", folder / "point.toml").output
 
@@ -62,7 +63,7 @@ def main():
         wallgo.seconds - wallgo.output["seconds_in_our_code"],
     )
     row("BM1 from nothing", cold.seconds, wallgo.seconds + integrals["estimated_seconds"])
-    row("T_n, imports left out", ours["seconds"]["transition"], theirs["seconds"])
+    row("T_n of BP2, imports left out", ours["seconds"]["transition"], theirs["seconds"])
     row(
         "a point within a scan, T_n included",
         scan.output["seconds"]["scan"] / 10,

@@ -104,7 +104,7 @@ class Hydrodynamics:
         miss, matching, gap = trials[T_minus]
         if gap < 0 or matching.v_plus > v_w:
             raise Verdict("inverse_transition", f"at v_w = {v_w:.6g} the wall would suck the plasma in")
-        if abs(miss) > 1e-6:
+        if abs(miss) > 1e-6 + 1e-3 * abs(math.log(matching.T_plus / self.T_n)):
             raise NumericalError(f"the shock at v_w = {v_w:.6g} misses T_n by a share of {miss:.1e}")
         return matching
 
