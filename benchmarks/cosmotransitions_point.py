@@ -43,7 +43,9 @@ if __name__ == "__main__":
     adapter = Adapter(read_settings(read_document(Path(sys.argv[1]))).model)
     start = time.perf_counter()
     with contextlib.redirect_stdout(io.StringIO()):
-        critical = max(adapter.calcTcTrans(), key=lambda one: np.linalg.norm(one["high_vev"] - one["low_vev"]))
+        critical = max(
+            adapter.calcTcTrans(), key=lambda one: np.linalg.norm(one["high_vev"] - one["low_vev"])
+        )
         # It fails on the very thin walls just below T_c, so it is spared those, and the earlier steps.
         false, hottest = adapter.phases[critical["high_phase"]], 0.98 * critical["Tcrit"]
         T_n = tunnelFromPhase(adapter.phases, false, adapter.Vtot, adapter.gradV, hottest)["Tnuc"]

@@ -14,6 +14,8 @@ from hpcwall.io.settings import read_input, settings_tables
 from hpcwall.options import Allowed
 from hpcwall.parallel.team import Team
 from hpcwall.schema import check_value
+from hpcwall.studies.kinetics import check_lattice
+from hpcwall.studies.memory import bytes_per_rank, check_memory
 from hpcwall.studies.points import Plan
 from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
@@ -68,17 +70,27 @@ def load_input(args: Namespace, team: Team) -> tuple[Settings, Plan | None]:
     return team.agree(lambda: read_input(document, from_scan=args.command in _NO_SINGLE_POINT))
 
 
-def dry_run(args: Namespace, team: Team, settings: Settings, tables: dict[str, Any], points: int = 1) -> int:
+def dry_run(
+    args: Namespace, team: Team, settings: Settings, tables: dict[str, Any], points: int = 1, ranks: int = 0
+) -> int:
+    """`ranks` share one point, if not the whole team."""
+    if args.command in ("solve", "pressure", "friction"):
+        check_lattice(settings)
+        check_memory(settings, team)
+    megabytes = round(bytes_per_rank(settings, ranks or team.size) / 1e6)
     if not team.is_root:
         return 0
     if args.json:
-        print(strict_json({"input": tables, "points": points, "ranks": team.size}))
+        facts = {"input": tables, "points": points, "ranks": team.size, "megabytes_per_rank": megabytes}
+        print(strict_json(facts))
         return 0
     for section, table in tables.items():
         print(
             f"[{section}]", *(f"{key} = {strict_json(value)}" for key, value in table.items()), "", sep="\n"
         )
-    print(f"points: {points}")
+    print(
+        f"points: {points}\nmemory: about {megabytes} MB for each of {team.size} rank{'s' * (team.size > 1)}"
+    )
     return 0
 
 

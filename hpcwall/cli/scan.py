@@ -25,7 +25,9 @@ def run(args: Namespace, team: Team) -> int:
         raise InputError("scan: this command needs a [scan] section; see `hpcwall example scan`")
     if args.dry_run:
         check_scan(settings, plan, args.output, team, args.force)
-        return dry_run(args, team, settings, scan_tables(settings, plan), plan.count)
+        return dry_run(
+            args, team, settings, scan_tables(settings, plan), plan.count, plan.options.ranks_per_point
+        )
     start = time.perf_counter()
     solved = scan_to_file(settings, plan, args.output, team, args.force)
     if not team.is_root:

@@ -41,7 +41,7 @@ def read_input(document: Document, from_scan: bool = False) -> tuple[Settings, P
     if problems:
         raise InputError("\n".join(problems))
     settings = Settings(**sections)
-    if settings.model is not None and hasattr(settings.collisions, "check_model"):
+    if settings.model is not None:
         settings.collisions.check_model(settings.model)
     return settings, plan
 

@@ -75,6 +75,7 @@ def test_bad_input_exits_2_before_any_long_work(command, empty_cache, arguments,
 def test_a_dry_run_computes_and_writes_nothing(results, empty_cache, tmp_path, name, source, points):
     found = results(name, INPUT / f"{source}.toml", "--dry-run", "--output", tmp_path / "out.h5")
     assert (found["points"], found["input"]["wall"]["moments"]) == (points, "paper")
+    assert 50 < found["megabytes_per_rank"] < 500
     assert not list(tmp_path.iterdir())
 
 

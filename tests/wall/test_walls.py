@@ -63,6 +63,27 @@ def test_friction_stops_a_wall_that_would_run_away_in_equilibrium():
     assert (wall["equilibrium"]["status"], wall["equilibrium"]["v_w"]) == ("runaway", None)
 
 
+def test_a_detonation_is_listed_beside_the_slower_wall(results):
+    """Strong collisions keep the friction low until γ is large, so the pressure turns positive twice."""
+    keys = "collisions.alpha_s=1", "wall.all_solutions=true"
+    wall = results("solve", INPUT / "bp2.toml", *(f"--set={key}" for key in keys))
+    slow, fast = wall["solutions"]
+    assert (slow["regime"], fast["regime"]) == ("hybrid", "detonation")
+    assert wall["v_w"] == slow["v_w"] < wall["v_J"] < fast["v_w"]
+
+
+def test_a_strong_transition_runs_away():
+    """α is near 1, so no slow wall exists at all, and the top is too heavy for the momentum basis."""
+    wall = solve((81.05, 0.879, 1.0), 25.0)
+    assert (wall["status"], wall["v_w"]) == ("runaway", None)
+
+
+def test_a_curved_valley_falls_back_on_the_action_and_says_so():
+    wall = solve((75.79, 0.6158, 1.0))
+    assert (wall["status"], wall["moments"]) == ("ok", "action")
+    assert any('"action" was used' in warning for warning in wall["warnings"])
+
+
 def test_a_one_step_wall_has_no_singlet_profile():
     wall = solve((150, 0.6, 1.0))
     assert wall["status"] == "ok"
