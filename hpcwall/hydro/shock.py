@@ -1,6 +1,7 @@
 """The compression wave ahead of a spherical bubble, out to its shock."""
 
 import math
+import warnings
 from bisect import bisect_left
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.integrate import odeint
 from scipy.optimize import brentq
 
 from hpcwall.arrays import Array
+from hpcwall.errors import NumericalError
 from hpcwall.hydro.junction import Fluid, boost
 
 # The shock of a weak transition is exponentially weak. Once v has fallen by e^18, it no longer matters.
@@ -71,7 +73,16 @@ def self_similar_flow(fluid: Fluid, log_v: Array, xi: float, T: float) -> Array:
         mach2 = mu * mu * (fluid.state(T)[2] - 1)
         return xi / 2 * gamma2 * (1 - v * xi) * (mach2 - 1), T * v * gamma2 * mu
 
-    return odeint(slopes, (xi, T), log_v, rtol=1e-10, atol=1e-10, mxstep=20000)
+    # Next to the end of a phase c_s is rough, and only the looser tolerance can be met.
+    for tolerance in 1e-10, 1e-7:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            path, report = odeint(
+                slopes, (xi, T), log_v, rtol=tolerance, atol=tolerance, full_output=True, mxstep=1000
+            )
+        if report["message"] == "Integration successful.":
+            return path
+    raise NumericalError(f"could not follow the flow around the bubble from ξ = {xi:.6g}")
 
 
 def _shock_test(fluid: Fluid, v: float, xi: float, T: float) -> tuple[float, float]:

@@ -78,6 +78,7 @@ def test_a_strong_transition_runs_away():
     assert (wall["status"], wall["v_w"]) == ("runaway", None)
 
 
+@pytest.mark.long
 def test_a_curved_valley_falls_back_on_the_action_and_says_so():
     wall = solve((75.79, 0.6158, 1.0))
     assert (wall["status"], wall["moments"]) == ("ok", "action")
