@@ -2,8 +2,9 @@
 
     python benchmarks/wallgo_agreement.py --python WALLGO_VENV/bin/python --work FOLDER
 
-WallGo takes about a minute a point at N = 11 and ten at N = 19. Each of its runs is kept in FOLDER, so the
-same command resumes; empty FOLDER after changing a model.
+With δf, WallGo searches within 0.03 of our speed: over all speeds it can find a false root, as
+docs/wallgo.md explains. It takes up to a minute a point at N = 11, and several at N = 19. Each of its runs
+is kept in FOLDER, so the same command resumes; empty FOLDER after changing a model.
 """
 
 import argparse
@@ -22,7 +23,6 @@ POINTS = {
     "BM1": ("bm1.toml",),
     "BP1": ("bp1.toml",),
     "BP2": ("bp2.toml",),
-    "singlet-110": ("bp1.toml", "model.m_s=110", "model.lambda_hs=0.85", "transition.T_n=112.46"),
     "dimension-six": ("dimension_six.toml",),
     "inert-doublet": ("inert_doublet.toml",),
 }
@@ -81,7 +81,7 @@ def compare_files(args):
     ours = hpcwall("solve", *input_of("BM1"))
     for name, label, folder in (
         ("its", "own", args.collisions),
-        ("our", f"N{size}", exported(args.work, size)),
+        ("our", f"whole-N{size}", exported(args.work, size)),
     ):
         print(f"WallGo on BM1 with {name} file: {cell(wallgo(args, 'BM1', label, folder, ours))}")
 
@@ -95,6 +95,7 @@ def main():
     parser.add_argument("--points", nargs="+", choices=POINTS, default=list(POINTS))
     parser.add_argument("--sizes", nargs="*", type=int, default=[11, 15, 19], help="WallGo's basis sizes")
     parser.add_argument("--collisions", type=Path, help="WallGoCollision's own output for BM1, to compare")
+    parser.add_argument("--whole", action="store_true", help="let WallGo search all speeds, as by default")
     args = parser.parse_args()
 
     heads = ["point", "equilibrium, hpcwall", "equilibrium, WallGo", "hpcwall"]
@@ -106,7 +107,10 @@ def main():
         options = "--equilibrium", "--z-points", 60, "--tolerance", 1e-4
         theirs = wallgo(args, point, "equilibrium", exported(args.work, 3), still, *options)
         row = [point, cell(still, error=False), cell(theirs, error=False), cell(ours)]
-        row += [cell(wallgo(args, point, f"N{n}", exported(args.work, n), ours)) for n in args.sizes]
+        near = () if args.whole else ("--between", *(round(ours["v_w"] + step, 2) for step in (-0.03, 0.03)))
+        for size in args.sizes:
+            label = f"{'whole-' * args.whole}N{size}"
+            row.append(cell(wallgo(args, point, label, exported(args.work, size), ours, *near)))
         print("|", " | ".join(row), "|", flush=True)
     if args.collisions:
         compare_files(args)

@@ -102,17 +102,25 @@ def parser():
     parser.add_argument("--z-points", type=int, default=30, help="WallGo's spatialGridSize")
     parser.add_argument("--thickness", type=float, default=5, help="WallGo's wallThicknessGuess, L·T_n")
     parser.add_argument("--tolerance", type=float, help="WallGo's errTol, on the root in v_w")
+    parser.add_argument("--between", type=float, nargs=2, metavar="V_W", help="search only these speeds")
     return parser
+
+
+def solve(manager, args):
+    settings = WallGo.WallSolverSettings(
+        not args.equilibrium, meanFreePathScale=50, wallThicknessGuess=args.thickness
+    )
+    if not args.between:
+        return manager.solveWall(settings)
+    solver, count = manager.setupWallSolver(settings), manager.model.fieldCount
+    start = WallGo.WallParams(np.full(count, solver.initialWallThickness), np.zeros(count))
+    return solver.eom.solveWall(*args.between, start)
 
 
 def main():
     args = parser().parse_args()
     manager, guessing = prepare(args)
-    wall = manager.solveWall(
-        WallGo.WallSolverSettings(
-            not args.equilibrium, meanFreePathScale=50, wallThicknessGuess=args.thickness
-        )
-    )
+    wall = solve(manager, args)
     report = {
         "v_w": wall.wallVelocity,
         "v_w_error": wall.wallVelocityError,

@@ -11,9 +11,9 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "api": ("solve", "transition", "scan", "load", "Result", "parameter"),
+    "api": ("solve", "transition", "scan", "load", "Result"),
     "errors": ("InputError",),
-    "models.base": ("Model",),
+    "models.base": ("Model", "parameter"),
     "models.particles": ("OneLoopModel", "Particle", "standard_particles"),
     "models.singlet": ("Singlet",),
 }

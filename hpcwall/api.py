@@ -5,9 +5,9 @@ import os
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import MISSING, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,6 @@ from hpcwall.io.settings import read_input, settings_tables
 from hpcwall.journal import journal_path
 from hpcwall.models.base import Model
 from hpcwall.models.checks import check_class
-from hpcwall.options import option
 from hpcwall.parallel.launch import world
 from hpcwall.parallel.machine import THREAD_VARIABLES, keep_freed_memory
 from hpcwall.parallel.team import Team
@@ -64,18 +63,6 @@ class Result:
         keys = "status", "message", "v_w", "v_w_error", "T_c", "T_n", "count", "statuses"
         shown = [f"{key}={self.results[key]!r}" for key in keys if self.results.get(key) is not None]
         return f"<hpcwall.Result of {self.kind}: {', '.join(shown)}>"
-
-
-def parameter(
-    default: Any = MISSING,
-    *,
-    above: float | None = None,
-    least: float | None = None,
-    most: float | None = None,
-    choices: Sequence[str] = (),
-) -> Any:
-    """A parameter of a model, with limits for inputs and scans. `above` is open; the others are closed."""
-    return option(default, above=above, least=least, most=most, choices=tuple(choices))
 
 
 def solve(

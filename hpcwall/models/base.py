@@ -3,15 +3,16 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass
 from functools import cache, cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from hpcwall.arrays import Array
 from hpcwall.errors import InputError
 from hpcwall.models.vacuum import find_vacuum
+from hpcwall.options import option
 from hpcwall.schema import match_name
 
 
@@ -22,6 +23,18 @@ class Species:
     name: str
     fermion: bool
     states: int
+
+
+def parameter(
+    default: Any = MISSING,
+    *,
+    above: float | None = None,
+    least: float | None = None,
+    most: float | None = None,
+    choices: Sequence[str] = (),
+) -> Any:
+    """A parameter of a model, with limits for inputs and scans. `above` is open; the others are closed."""
+    return option(default, above=above, least=least, most=most, choices=tuple(choices))
 
 
 class Model(ABC):
