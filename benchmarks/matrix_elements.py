@@ -1,0 +1,63 @@
+"""WallGo's own matrix-element files: their rates against the built-in ones, and a wall solved with each.
+
+    python benchmarks/matrix_elements.py FOLDER
+
+FOLDER holds matrixElements.qcd.json and matrixElements.ew.json, from WallGo's repository.
+"""
+
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import hpcwall
+from hpcwall.collisions.provide import CollisionSettings
+from hpcwall.collisions.spectrum import build_spectrum
+from hpcwall.parallel.team import Team
+
+STRONG, WEAK = 4 * math.pi * 0.12, 4 * math.pi * 0.034
+LATTICE = {"momentum_points": 50, "angle_points": 25}
+
+
+def sections(folder):
+    qcd = {
+        "matrix_elements": folder / "matrixElements.qcd.json",
+        "parameters": {"gs": STRONG**0.5, "mg2": 2 * STRONG, "mq2": STRONG / 6},
+        "statistics": {"Top": "fermion", "Gluon": "boson", "LightParticle": "fermion"},
+        "out_of_equilibrium": {"Top": 12},
+    }
+    weak = {"gw": WEAK**0.5, "mw2": 11 / 6 * WEAK, "ml2": 3 / 32 * WEAK, "ms2": 3 / 16 * WEAK}
+    ew = {
+        "matrix_elements": folder / "matrixElements.ew.json",
+        "parameters": qcd["parameters"] | weak,
+        "statistics": dict.fromkeys(("TopL", "TopR", "LightQuark", "LepL", "LepR"), "fermion")
+        | dict.fromkeys(("Gluon", "W", "H"), "boson"),
+        "out_of_equilibrium": {"TopL": 6, "TopR": 6, "W": 6},
+    }
+    return {"built in": {"self_scattering": True}, "qcd": qcd, "ew": ew}
+
+
+def rates(section):
+    """⟨u, C₀ u⟩ for u = xⁿ P_ℓ, with n and ℓ from 0 to 2."""
+    operator = CollisionSettings(**section, momentum_points=50, angle_points=4).operator()
+    bracket = build_spectrum(operator, "blocks", "lapack", Team()).bracket(3, Team())
+    powers = np.vander(operator.momenta[0], 3)
+    return np.einsum("in,lij,jn->ln", powers, np.diag(bracket.loss) - bracket.gain, powers)
+
+
+def main(folder):
+    runs = sections(Path(folder))
+    gap = np.abs(rates(runs["qcd"]) / rates(runs["built in"]) - 1).max()
+    print(f"The rates of the QCD file differ from the built-in ones by at most {gap:.0e}.")
+    for name, section in runs.items():
+        wall = hpcwall.solve(hpcwall.Singlet(103.8, 0.72, 1.0), 129.9, collisions=section | LATTICE)
+        print(
+            f"BP1, {name}: {wall.status}, v_w = {wall.v_w} ± {wall.v_w_error}",
+            wall.friction_by_species,
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
