@@ -51,7 +51,8 @@ def main(folder):
     gap = np.abs(rates(runs["qcd"]) / rates(runs["built in"]) - 1).max()
     print(f"The rates of the QCD file differ from the built-in ones by at most {gap:.0e}.")
     for name, section in runs.items():
-        wall = hpcwall.solve(hpcwall.Singlet(103.8, 0.72, 1.0), 129.9, collisions=section | LATTICE)
+        model = hpcwall.Singlet(103.8, 0.72, 1.0)
+        wall = hpcwall.solve(model, 129.9, collisions=section | LATTICE, wall={"tolerance": 0.01})
         print(
             f"BP1, {name}: {wall.status}, v_w = {wall.v_w} ± {wall.v_w_error}",
             wall.friction_by_species,

@@ -68,7 +68,7 @@ def test_with_every_species_out_energy_and_momentum_are_conserved():
 @pytest.mark.long
 def test_so_they_are_with_the_weak_bosons():
     species = TOP, LIGHT_QUARK, GLUON, WZ, LEPTON, HIGGS
-    assert max(leaks(species, merged(species, ALL), 100)) < 0.01
+    assert max(leaks(species, merged(species, ALL), 64)) < 0.005
 
 
 def test_the_friction_of_bosons_settles_as_the_lowest_momentum_falls():

@@ -126,7 +126,7 @@ class TestExamples:
         assert hot - cold == pytest.approx(2 * (thermal(0.1) - thermal(0.0)) / 0.01, rel=1e-5)
 
 
-@pytest.mark.parametrize(("name", "v_w"), [("dimension_six", 0.0), ("inert_doublet", 0.0)])
+@pytest.mark.parametrize(("name", "v_w"), [("dimension_six", 0.5977), ("inert_doublet", 0.5610)])
 def test_the_examples_meet_wallgo_in_equilibrium(results, name, v_w):
     """The speeds are WallGo 1.1.2's, from benchmarks/wallgo_agreement.py."""
     keys = "wall.moments=action", "collisions.momentum_points=24", "collisions.angle_points=15"
