@@ -84,7 +84,7 @@ def converge_study(settings: Settings, levels: int, journal: Journal | None, tea
             continue
         end = limit(speeds, noise)
         ladder |= {"shift": end.value - speeds[0], "error": end.error}
-        if not end.settled:
+        if not end.settled and end.error > start["v_w_error"] / 2:
             results["warnings"].append(f"the steps of {key} do not shrink yet; raise it, or --levels")
     if problems:
         return Report(results | {"status": "not_converged", "message": "; ".join(problems)}, arrays)

@@ -67,3 +67,13 @@ def test_speeds_rise_and_flank_the_jump(c_s, gap, count):
     assert len(speeds) == count
     assert (np.diff([0, *speeds, 1]) > 0).all()
     assert np.sort(np.abs(speeds - c_s - gap))[1] < 0.005
+
+
+def test_the_lattice_method_follows_hybrids_and_detonations(results, monkeypatch):
+    monkeypatch.setattr(pressure, "speeds", lambda *_: [0.6, 0.8])
+    galerkin, lattice = (
+        results(*FEW, "--set", f"boltzmann.method={name}")["points"] for name in ("galerkin", "lattice")
+    )
+    assert [point["regime"] for point in lattice] == ["hybrid", "detonation"]
+    for found, expected in zip(lattice, galerkin, strict=True):
+        assert found["pressure"] == pytest.approx(expected["pressure"], abs=0.01 * expected["friction"])
