@@ -1,5 +1,6 @@
 """The phase transition by itself: its phases, T_c, T_n, α and β/H."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,9 @@ def _at_nucleation(nucleation: Nucleation, T_n: float, results: dict[str, Any]) 
     for name, values in ("false", false), ("true", true), ("centre", fields[:, 0]):
         results[f"fields_{name}"] = named_fields(model, values)
 
+    with suppress(NumericalError, Verdict):  # these only fill in the curve
+        for share in 0.85, 0.7, 0.55, 0.4:
+            nucleation.bounce(transition.T_c - share * (transition.T_c - T_n))
     T = np.array(sorted(nucleation.known))
     arrays = {"action/T": T, "action/over_T": np.array([nucleation.known[t].action for t in T]) / T}
     arrays |= {"bounce/r": bounce.r, "bounce/fields": fields}

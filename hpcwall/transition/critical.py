@@ -65,13 +65,12 @@ def find_transition(model: Model) -> Transition:
     if V_lowest[0] < V[0] - 1e-10 * model.scale**4:
         raise _wrong_vacuum(true, lowest[:, 0])
     rival = _first_rival(true, true.landmarks)
-    if rival is None and true.T_max < HOTTEST * model.scale:
-        # The phase ends while it is still the lowest: it runs, steeply, into the next one.
-        raise Verdict("no_transition", f"the transition at T = {true.T_max:.6g} is continuous")
-    if rival is None:
-        raise Verdict("no_transition", "today's vacuum joins the hot phase with no first-order transition")
     # The first rival found may itself give way to a phase that lies between the two.
     for _ in range(_MAX_RIVALS):
+        if rival is None:
+            raise Verdict(
+                "no_transition", "today's vacuum joins the hot phase with no first-order transition"
+            )
         fields, T_hot = rival
         false = Phase(model, fields, T_hot, 2 * T_hot)
         T_c = _degeneracy(false, true, T_hot)
@@ -79,8 +78,10 @@ def find_transition(model: Model) -> Transition:
         if rival is None and T_c:
             return Transition(false, true, T_c, float(V[0]))
         if rival is None:
-            raise Verdict("no_transition", f"the transition near T = {false.T_min:.6g} is continuous")
-        if rival[1] == T_cold:
+            # That step was too small to count, so the search goes on above it.
+            hotter = true.landmarks[true.landmarks > 1.001 * T_hot]
+            rival = _first_rival(true, hotter) if hotter.size else None
+        elif rival[1] == T_cold:
             raise Verdict("no_nucleation", f"another phase stays the lowest down to T = {T_cold:.4g}")
     raise NumericalError("could not tell which phase precedes today's vacuum")
 

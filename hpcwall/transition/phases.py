@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
@@ -14,6 +15,7 @@ from hpcwall.transition.minima import minimise
 # Minima closer than this share of the model's scale count as one, so a smaller jump counts as continuous.
 SAME_PHASE = 0.02
 _LEASH = 1.2 * SAME_PHASE  # a descent that is stopped early has clearly left the phase
+_BRIDGE = 2e-4  # in ln T; a narrower hysteresis counts as none
 _SKETCH = 1e-4  # the accuracy of the first trace, which is polished afterwards
 COLDEST, HOTTEST = 0.04, 4.0  # the temperatures searched, in units of the model's scale
 _LONGEST_STEP, _SHORTEST_STEP, _KNOT_SPACING = 0.3, 2e-5, 0.003  # in ln T
@@ -26,28 +28,22 @@ class Phase:
 
     def __init__(self, model: Model, fields: Array, T: float, hottest: float) -> None:
         self.model = model
-        colder, hotter = (_trace(model, fields, T, limit) for limit in (COLDEST * model.scale, hottest))
-        path = colder[:0:-1] + hotter
-        self._knots = np.array([T for T, _ in path])
-        self._path = np.array([fields for _, fields in path]).T
-        steps = self._knots
-
-        # One-loop cusps can open a narrow window in which the minimum is gone; long steps pass over it.
-        knots = _subdivide(steps)
-        self._path, _, lost = self._descend(knots)
-        first = np.flatnonzero(lost & (knots < T)).max(initial=-1) + 1
-        last = np.flatnonzero(lost & (knots > T)).min(initial=len(knots))
-        self._knots, self._path = knots[first:last], self._path[:, first:last]
+        colder = _follow(model, fields, T, COLDEST * model.scale)
+        parts = [colder, _follow(model, fields, T, hottest)]
+        while parts[-1].knots[-1] < hottest and (beyond := _bridge(model, parts[-1])):
+            parts.append(_follow(model, *beyond, max(hottest, beyond[1])))
+        self._knots, distinct_knots = np.unique(np.hstack([part.knots for part in parts]), return_index=True)
+        self._path = np.hstack([part.fields for part in parts])[:, distinct_knots]
         self.T_min, self.T_max = float(self._knots[0]), float(self._knots[-1])
         # The steps of the trace crowd where the phase changes fast, which makes them a good sample of it.
-        self.landmarks = np.unique(np.clip(steps, self.T_min, self.T_max))
+        self.landmarks = np.unique(np.hstack([part.steps for part in parts]))
 
     def exists_at(self, T: float) -> bool:
         return self.T_min <= T <= self.T_max
 
     def minima(self, T: Array) -> tuple[Array, Array]:
         """The fields, as (fields, temperatures), and V there."""
-        return self._descend(T)[:2]
+        return _descend(self.model, self._knots, self._path, T)[:2]
 
     def fields(self, T: float) -> Array:
         return self.minima(np.array([T]))[0][:, 0]
@@ -72,16 +68,6 @@ class Phase:
         nu = 2.5 if nu < 2.5 else 20.0 if nu > 20 else nu
         return radiation + c0 + x * (c1 + x * (c2 + x * c3)), w, nu
 
-    def _descend(self, T: Array) -> tuple[Array, Array, Array]:
-        """Fields, V, and where the minimum was lost; there the interpolated fields stand in."""
-        guess = np.array([np.interp(T, self._knots, field) for field in self._path])
-        fields, V = minimise(self.model, guess, T, stride=SAME_PHASE / 2, leash=_LEASH)
-        lost = distinct(self.model, fields, guess)
-        if lost.any():
-            fields[:, lost] = guess[:, lost]
-            V[lost] = self.model.potential(guess[:, lost], T[lost])
-        return fields, V, lost
-
     @cached_property
     def _pressure_table(self) -> tuple[list[float], list[list[float]], float]:
         """Knots, cubic coefficients and a in p = a T⁴ + spline; the spline takes the exact entropy too."""
@@ -96,8 +82,48 @@ def distinct(model: Model, first: Array, second: Array) -> Array:
     return np.linalg.norm(first - second, axis=0) > SAME_PHASE * model.scale
 
 
+class _Stretch(NamedTuple):
+    """A minimum on closely spaced knots in T, and the longer steps by which it was traced."""
+
+    knots: Array
+    fields: Array
+    steps: Array
+
+
+def _follow(model: Model, fields: Array, T: float, T_end: float) -> _Stretch:
+    """One-loop cusps can open a narrow window in which the minimum is gone. Long steps pass over it."""
+    steps, sketch = (np.array(column) for column in zip(*_trace(model, fields, T, T_end), strict=True))
+    knots, rising = _subdivide(steps), np.argsort(steps)
+    polished, _, lost = _descend(model, steps[rising], sketch[rising].T, knots)
+    end = np.flatnonzero(lost[1:]).min(initial=len(knots) - 1) + 1
+    knots = knots[:end]
+    return _Stretch(knots, polished[:, :end], np.clip(steps, knots.min(), knots.max()))
+
+
+def _bridge(model: Model, stretch: _Stretch) -> tuple[Array, float] | None:
+    """Fields and T just above the hot end, if cooling leads back: a steep transition of second order."""
+    end = stretch.knots[-1]
+    above, below = end * (1 + _BRIDGE), np.array([end * (1 - _BRIDGE)])
+    beyond = minimise(model, stretch.fields[:, -1:], above)[0]
+    before = _descend(model, stretch.knots, stretch.fields, below)[0]
+    if len(stretch.knots) == 1 or distinct(model, minimise(model, beyond, below)[0], before)[0]:
+        return None
+    return beyond[:, 0], float(above)
+
+
+def _descend(model: Model, knots: Array, path: Array, T: Array) -> tuple[Array, Array, Array]:
+    """Fields, V, and where the minimum was lost; there the interpolated fields stand in."""
+    guess = np.array([np.interp(T, knots, field) for field in path])
+    fields, V = minimise(model, guess, T, stride=SAME_PHASE / 2, leash=_LEASH)
+    lost = distinct(model, fields, guess)
+    if lost.any():
+        fields[:, lost] = guess[:, lost]
+        V[lost] = model.potential(guess[:, lost], T[lost])
+    return fields, V, lost
+
+
 def _subdivide(T: Array) -> Array:
-    counts = np.ceil(np.diff(np.log(T)) / _KNOT_SPACING).astype(int)
+    counts = np.ceil(np.abs(np.diff(np.log(T))) / _KNOT_SPACING).astype(int)
     pieces = [np.linspace(*piece, endpoint=False) for piece in zip(T, T[1:], counts, strict=False)]
     return np.concatenate([*pieces, T[-1:]])
 

@@ -34,6 +34,12 @@ def test_equation_of_state_equals_that_of_an_independent_minimiser():
     assert phase.state(T)[1:] == pytest.approx([w, 1 + T**2 * (hot - 2 * p + cold) / step**2 / w], rel=3e-5)
 
 
+def test_a_steep_second_order_step_does_not_hide_the_first_order_one_before_it():
+    transition = find_transition(Singlet(75.8, 0.511, 1))
+    false, true = transition.fields(transition.T_c, transition.T_c)
+    assert false[0] < 1e-3 < min(true)
+
+
 def test_one_step_transition_leaves_the_singlet_at_zero():
     transition = find_transition(Singlet(150, 0.6, 1))
     false, true = transition.fields(transition.T_c, transition.T_c)
