@@ -56,7 +56,7 @@ class Exchange:
 
 @dataclass(frozen=True)
 class Formula:
-    """Any expression in s, t and u. It costs tens of times as much as an `Exchange`."""
+    """Any expression in s, t and u. It costs several times as much as an `Exchange`."""
 
     tree: Tree
 
