@@ -32,8 +32,11 @@ def test_benchmark_point(results, name, variant):
     assert_wall(found["equilibrium"], point["equilibrium_action" if action else "equilibrium"])
     assert found["T_c"] == pytest.approx(point["T_c"], abs=TOLERANCE["T_c"])
     assert found["v_J"] == pytest.approx(point["v_J"], abs=TOLERANCE["v_J"])
-    # The reference is rounded to 1e-4, and has a discretisation error of about that size.
-    assert abs(found["v_w"] - point[variant]["v_w"]) < found["v_w_error"] + 2e-4
+    # The reference is rounded to 1e-4, and has a discretisation error of about that size. With the mass
+    # treatment "paper" it lies higher by up to 1e-3, as a rate Γ summed over 100 momenta does (test_kink.py).
+    excess = point[variant]["v_w"] - found["v_w"]
+    allowed = found["v_w_error"] + 2e-4
+    assert -allowed < excess < allowed + 1e-3 * (treatment == "paper")
 
 
 @pytest.mark.parametrize("treatment", ["paper", "conserving", "massless"])

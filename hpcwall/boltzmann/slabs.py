@@ -80,12 +80,6 @@ class Chain:
         return self.seams[-1].response(a, b)
 
 
-def solve_chain(responses: Array, active: int, team: Team) -> Array:
-    """For one set of sources: each response has its emission as a last column, and each answer a last 1."""
-    seen = Chain(responses[..., :-1], active, team).solve(list(responses[..., -1]))
-    return np.column_stack([seen, np.ones(len(seen))])
-
-
 class _Seam:
     """Where the run a meets the run b that follows it."""
 

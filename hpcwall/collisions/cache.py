@@ -22,7 +22,7 @@ from hpcwall.parallel.team import Team
 log = logging.getLogger(__name__)
 
 # Raise this with any change to the quadratures that moves the entries; old files then go unused.
-_KERNEL_REVISION = 1
+_KERNEL_REVISION = 2
 _PIECE = 2**21  # numbers in one message
 _FILE_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError, InputError)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcwall.arrays import Array, gauss
 from hpcwall.collisions.kernels import angular_kernel
-from hpcwall.collisions.operator import Operator
+from hpcwall.collisions.operator import Operator, around_kink
 from hpcwall.stencils import line_matrix
 
 
@@ -31,7 +31,7 @@ class DirectBracket:
         self._kernels = np.zeros((len(species), len(x), len(species), 2 * (points // 2), points))
         loss = np.zeros((len(species), len(x)))
         for node, p in enumerate(x):
-            k, dk = _momenta(p, operator.momentum_max, points // 2)
+            k, dk = around_kink(p, max(operator.momentum_max - p, 10.0), points // 2)
             self._along.append(line_matrix(np.sqrt(x), np.sqrt(np.clip(k, x[0], x[-1]))))
             volume = dx[node] * np.outer(dk, np.sin(theta) * d_theta)
             for process in operator.processes:
@@ -55,11 +55,3 @@ class DirectBracket:
             rings = np.tensordot(along @ columns, self._around, (3, 2))  # (point, species, k, c, θ)
             gain[:, :, node] = np.einsum("zskct,rskt->zrc", rings, self._kernels[:, node])
         return gain.reshape(chi.shape)
-
-
-def _momenta(p: float, largest: float, count: int) -> tuple[Array, Array]:
-    """Nodes and weights below and above p, crowded towards it and towards zero."""
-    t, weights = gauss(count, 0, 1)
-    span = max(largest - p, largest / 2)
-    nodes = np.append(p * t * t * (3 - 2 * t), p + span * t * t)
-    return nodes, np.append(6 * p * t * (1 - t) * weights, 2 * span * t * weights)

@@ -14,6 +14,15 @@ from hpcwall.collisions.kernels import legendre_kernel
 from hpcwall.collisions.processes import Process
 from hpcwall.models.base import Species
 
+_TAIL, _KINK_NODES = 24.0, 16
+
+
+def around_kink(p: float, reach: float, count: int) -> tuple[Array, Array]:
+    """Nodes and weights in k: `count` below p, and as many up to `reach` above it, crowded at 0 and at p."""
+    t, weights = gauss(count, 0, 1)
+    nodes = np.append(p * t * t * (3 - 2 * t), p + reach * t * t)
+    return nodes, np.append(6 * p * t * (1 - t) * weights, 2 * reach * t * weights)
+
 
 def occupation(species: Species, energy: Array) -> Array:
     """f₀ at E/T = `energy`."""
@@ -94,6 +103,7 @@ class Operator:
                 loss += total / sum(signs.values())
             else:
                 loss += dx @ self.kernel(process, 1, x[node], 1)[:, 0]
+        loss += self._mend(own, x[node], loss, gain[which, node])
         weight = own.states * dx[node]
         return weight * loss, weight * gain.reshape(-1, self._terms).T / self._root_measures(index)
 
@@ -101,6 +111,17 @@ class Operator:
         """Rows of the whole matrix, ordered (radial, angle), at some angles of one radial row."""
         rotated = self.rotation[angles.start : angles.stop, None, :] * gain.T
         return (rotated @ self.rotation.T).reshape(len(angles), -1)
+
+    def _mend(self, species: Species, p: float, loss: float, diagonal: Array) -> float:
+        """What the lattice's sum misses of Γ at the kink k = p; it is added to the gain's `diagonal` too.
+
+        C₀ = Γ − G does not change. But a mass treatment that weights Γ and G apart needs each to be right.
+        """
+        k, dk = around_kink(p, _TAIL, _KINK_NODES)
+        own = (process for process in self.processes if process.legs[0] == species)
+        missed = sum(dk @ legendre_kernel(process, 1, p, k, 1)[:, 0] for process in own) - loss
+        diagonal += missed
+        return missed
 
     @property
     def _terms(self) -> int:

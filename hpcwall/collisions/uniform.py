@@ -16,6 +16,7 @@ from hpcwall.arrays import Array, gauss, legendre
 from hpcwall.collisions.kernels import angular_kernel
 from hpcwall.collisions.operator import Operator
 from hpcwall.collisions.processes import Process
+from hpcwall.models.base import Species
 from hpcwall.stencils import line_matrix
 
 _AZIMUTHS = 48
@@ -57,6 +58,10 @@ class UniformOperator(Operator):
     def dense_rows(self, gain: Array, angles: range) -> Array:
         entries = self._azimuthal[angles.start : angles.stop] @ gain[1:]
         return entries.transpose(0, 2, 1).reshape(len(angles), -1)
+
+    def _mend(self, species: Species, p: float, loss: float, diagonal: Array) -> float:
+        """The entries stay those of the kernel itself."""
+        return 0.0
 
     @property
     def _terms(self) -> int:

@@ -9,7 +9,7 @@ from hpcwall.boltzmann.friction import prescribed_wall
 from hpcwall.boltzmann.galerkin import Galerkin
 from hpcwall.boltzmann.grid import Grid
 from hpcwall.boltzmann.problem import Background, BoltzmannSettings, Feedback, Problem
-from hpcwall.boltzmann.slabs import solve_chain
+from hpcwall.boltzmann.slabs import Chain
 from hpcwall.collisions.provide import CollisionSettings, provide_spectrum
 from hpcwall.parallel.team import Team
 
@@ -54,9 +54,8 @@ def test_friction_never_pushes(bracket, v, width, mass):
 @given(count=st.integers(1, 7), size=st.integers(1, 4), seed=st.integers(0, 100))
 def test_a_chain_meets_at_every_face(count, size, seed):
     responses = np.random.default_rng(seed).normal(0, 0.2, (count, 2 * size, 2 * size + 1))
-    seen = np.array(solve_chain(responses, 1, Team()))
-    faces = np.einsum("eij,ej->ei", responses, seen)
+    seen = Chain(responses[..., :-1], 1, Team()).solve(responses[..., -1])
+    faces = np.einsum("eij,ej->ei", responses[..., :-1], seen) + responses[..., -1]
     beyond = np.zeros((1, size))
     assert seen[:, :size] == pytest.approx(np.vstack([beyond, faces[:-1, size:]]), abs=1e-12)
-    assert seen[:, size:-1] == pytest.approx(np.vstack([faces[1:, :size], beyond]), abs=1e-12)
-    assert (seen[:, -1] == 1).all()
+    assert seen[:, size:] == pytest.approx(np.vstack([faces[1:, :size], beyond]), abs=1e-12)
