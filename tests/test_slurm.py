@@ -134,7 +134,7 @@ def test_kernel_and_then_a_point(submit, empty_cache):
 
 def test_convergence_study(submit):
     study = read_result(submit("converge", (INPUT / "convergence.toml").read_text())[0]).results
-    assert study["v_w"] == pytest.approx(REFERENCE["points"]["BP1"]["paper"]["v_w"], abs=TOLERANCE["v_w"])
+    assert study["v_w"] == pytest.approx(REFERENCE["points"]["BP2"]["paper"]["v_w"], abs=TOLERANCE["v_w"])
 
 
 def test_a_scan_requeues_itself_at_the_time_limit(submit):

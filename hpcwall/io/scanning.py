@@ -12,7 +12,7 @@ from hpcwall.journal import Journal, journal_path, require_same_input
 from hpcwall.parallel.team import Team
 from hpcwall.studies.kinetics import check_lattice
 from hpcwall.studies.points import Plan
-from hpcwall.studies.scan import FREE_KEYS, check_ranks, run_scan
+from hpcwall.studies.scan import FREE_KEYS, check_plan, run_scan
 from hpcwall.studies.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def check_scan(settings: Settings, plan: Plan, output: Path, team: Team, force: 
         if not force and (output.exists() or journal_path(output).exists()):
             require_same_input(output, open_scan(output).input, scan_tables(settings, plan), FREE_KEYS)
 
-    check_ranks(plan, team)
+    check_plan(settings, plan, team)
     check_lattice(settings)
     team.on_root(check_stored)
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from hpcwall.boltzmann.accuracy import REFINEMENTS, error_budget, refine_worst
 from hpcwall.boltzmann.friction import prescribed_wall
 from hpcwall.boltzmann.problem import BoltzmannSettings
-from hpcwall.errors import NumericalError
+from hpcwall.errors import InputError, NumericalError
 from hpcwall.parallel.team import Team
 from hpcwall.progress import timed
 from hpcwall.studies.describe import linearity_warnings
@@ -21,6 +21,10 @@ def friction_study(
 ) -> Report:
     """`width` is L·T, `mass` is m/T behind the wall, and `tolerance` is relative."""
     warnings = check_lattice(settings)
+    if len(settings.collisions.physics()[0]) > 1:
+        raise InputError(
+            "collisions: a prescribed wall has one mass, so it takes one species out of equilibrium"
+        )
 
     def converge(kinetics: Kinetics) -> Report:
         def total(resolution: BoltzmannSettings) -> float:

@@ -12,6 +12,7 @@ from hpcwall.parallel.team import Team
 from hpcwall.progress import timed
 from hpcwall.studies.describe import describe, linearity_warnings, no_wall
 from hpcwall.studies.kinetics import KineticsService, check_lattice
+from hpcwall.studies.memory import check_memory
 from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.transition import nucleate
@@ -50,6 +51,8 @@ def solve_point(settings: Settings, team: Team, service: Service | None = None) 
     A study of many points hands in one `service` for them all.
     """
     warnings = check_lattice(settings)
+    if service is None:
+        check_memory(settings, team)
     seconds: dict[str, float] = {}
     facts: dict[str, Any] = {}
     bubbles: list[Bubble] = []  # on rank 0 alone

@@ -15,6 +15,7 @@ from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.progress import Meter, hushed
 from hpcwall.studies.kinetics import KineticsService
+from hpcwall.studies.memory import check_memory
 from hpcwall.studies.point import solve_point
 from hpcwall.studies.points import Plan
 from hpcwall.studies.settings import Settings
@@ -38,7 +39,11 @@ _SCALARS = (
 )
 
 
-def check_ranks(plan: Plan, team: Team) -> None:
+def check_plan(settings: Settings, plan: Plan, team: Team) -> None:
+    assert settings.model is not None
+    columns = {"point", "seconds", *_flatten({}, settings.model.field_names)} - {"T_n"}
+    if taken := sorted(columns & plan.values.keys()):
+        raise InputError(f"scan.{taken[0]}: a result has that name too; rename the model's parameter")
     if team.size % plan.options.ranks_per_point:
         raise InputError(
             f"scan.ranks_per_point: {plan.options.ranks_per_point} does not divide the {team.size} ranks"
@@ -51,6 +56,7 @@ def run_scan(settings: Settings, plan: Plan, journal: Journal | None, team: Team
         return
     group = team.split(team.rank // plan.options.ranks_per_point)
     leaders = team.split(0 if group.is_root else None)
+    team.agree(lambda: check_memory(settings, group))
     provide_spectrum(settings.collisions, team)
     service = KineticsService(settings, group)
     meter = Meter("points", plan.count, journal.done if journal else 0)

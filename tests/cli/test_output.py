@@ -58,11 +58,15 @@ def test_T_n_is_computed_when_left_out(results, tmp_path):
         (("scan", BP1, "--force"), "needs a [scan] section"),
         (("friction", BP1, "--speed=1.2", "--width=5", "--mass=1"), "--speed: must be at most"),
         (("friction", BP1, "--speed=nan", "--width=5", "--mass=1"), "--speed: must be a finite"),
+        (
+            ("friction", BP1, "--speed=0.4", "--width=5", "--mass=1", "--set=collisions.species=top+WZ"),
+            "one species",
+        ),
         (("example", "bp11"), "did you mean bp1?"),
         (("export", BP1), "not an HDF5 file"),
         (("slove", BP1), "invalid choice"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_bad_input_exits_2_before_any_long_work(command, empty_cache, arguments, words):
     done = command(*arguments)

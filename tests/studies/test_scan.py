@@ -196,3 +196,14 @@ def test_other_columns_are_listed_and_carried_along(scan, command, tmp_path):
         [point[key] for key in ("a/b", "input_v_w", "status")] for point in json.loads(done.stdout)["points"]
     ]
     assert found == [["=x", "7", "unstable_vacuum"], ["007", "8", "no_transition"]]
+
+
+def test_a_parameter_may_not_hide_a_result(scan, command, tmp_path):
+    (tmp_path / "model.py").write_text(
+        (support.INPUT / "my_singlet.py").read_text().replace("lambda_s", "kappa")
+    )
+    done = command(
+        *scan('[model]\nname = "model.py:MySinglet"\nm_s = 80\nlambda_hs = 0.7\n[scan]\nkappa = [1]')
+    )
+    assert done.returncode == 2
+    assert "scan.kappa: a result has that name" in done.stderr

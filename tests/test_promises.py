@@ -1,0 +1,108 @@
+"""What a release has offered stays: its interface, and the files that it wrote."""
+
+import argparse
+import inspect
+import json
+import shutil
+
+import h5py
+import pytest
+
+import hpcwall
+from hpcwall import schema, storage
+from hpcwall.cli.main import COMMANDS, make_parser
+from hpcwall.io.settings import SECTIONS
+from hpcwall.studies.points import ScanOptions
+from tests.support import DATA, INPUT, ROOT
+
+PINNED = json.loads((DATA / "interface.json").read_text())
+RESULTS = [path for path in sorted(DATA.glob("format-*/*.h5")) if not path.name.startswith("blocks-")]
+
+
+def flags():
+    (commands,) = (
+        a for a in make_parser(list(COMMANDS))._actions if isinstance(a, argparse._SubParsersAction)
+    )
+    return {
+        name: [flag for a in parser._actions for flag in a.option_strings]
+        for name, parser in commands.choices.items()
+    }
+
+
+def input_keys():
+    sections = SECTIONS | {"model": hpcwall.Singlet, "scan": ScanOptions}
+    return {name: list(schema.keys(kind)) for name, kind in sections.items()}
+
+
+def arguments():
+    def of(item):
+        opaque = inspect.isclass(item) and issubclass(item, Exception)
+        return [] if opaque else list(inspect.signature(item).parameters)
+
+    return {name: of(getattr(hpcwall, name)) for name in hpcwall.__all__}
+
+
+@pytest.mark.parametrize("part", [flags, input_keys, arguments])
+def test_the_interface_is_the_pinned_one(part):
+    """Add new names to interface.json, at the ends of their lists. Never remove or reorder one."""
+    assert part() == PINNED[part.__name__]
+
+
+def test_every_input_key_is_documented():
+    manual = (ROOT / "docs" / "input.md").read_text() + (ROOT / "docs" / "scans.md").read_text()
+    assert [key for keys in input_keys().values() for key in keys if f"`{key}" not in manual] == []
+
+
+def test_every_format_has_a_sample():
+    found = set()
+    for path in DATA.glob("format-*/*.h5"):
+        with storage.open_ours(path) as file:
+            found.add((file.attrs["hpcwall_format"], file.attrs["format_version"]))
+    assert found >= {(kind, n + 1) for kind, newest in storage.FORMAT_VERSIONS.items() for n in range(newest)}
+
+
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_stored_result_opens_whole_and_plots(command, tmp_path, path):
+    result = hpcwall.load(path)
+    with h5py.File(path, "r", locking=False) as file:
+        datasets = []
+        file.visititems(lambda name, item: datasets.append(name) if isinstance(item, h5py.Dataset) else None)
+        assert result.input == json.loads(file["input"][()])
+        if result.kind == "scan":
+            assert [point["status"] for point in result.points] == list(file["points/status"].asstr())
+        else:
+            assert result.results == json.loads(file["results"][()])
+            assert set(result.arrays) == set(datasets) - {"input", "versions", "results"}
+    assert command("plot", path, "--output", tmp_path / "plot.pdf").returncode == 0
+
+
+@pytest.mark.parametrize(
+    "command_line",
+    [("solve",), ("transition",), ("kernel",), ("friction", "--speed=0.4", "--width=5", "--mass=1")],
+)
+def test_json_keys_stay(results, command_line):
+    stored = hpcwall.load(DATA / "format-1" / f"{command_line[0]}.h5").results
+    now = results(command_line[0], INPUT / "bp1.toml", *command_line[1:])
+    assert now.keys() >= stored.keys()
+    assert now.get("equilibrium", {}).keys() >= stored.get("equilibrium", {}).keys()
+
+
+def test_a_stored_journal_resumes(results, tmp_path):
+    for name in "unfinished.toml", "unfinished.h5.journal":
+        shutil.copy(DATA / "format-1" / name, tmp_path)
+    (first,) = hpcwall.load(tmp_path / "unfinished.h5").points
+    resumed = results("scan", tmp_path / "unfinished.toml", "--output", tmp_path / "unfinished.h5")
+    assert (resumed["solved"], resumed["points"][0]) == (1, first)
+    assert resumed["points"][1].keys() >= first.keys()
+
+
+def test_a_stored_spectrum_is_used(results, empty_cache):
+    (sample,) = (DATA / "format-1").glob("blocks-*.h5")
+    empty_cache.mkdir()
+    shutil.copy(sample, empty_cache)
+    keys = "momentum_points=16", "angle_points=4", "eigensolver=lapack"
+    kernel = "kernel", INPUT / "bp1.toml", *(f"--set=collisions.{key}" for key in keys)
+    stored = results(*kernel)
+    assert stored["cached"]
+    (empty_cache / sample.name).unlink()
+    assert stored["eigenvalues"] == pytest.approx(results(*kernel)["eigenvalues"], abs=1e-12)
