@@ -70,7 +70,7 @@ sys.exit(main(sys.argv[5:]))
     "place",
     [
         ("hpcwall.io.document", "", "read_text", 0),
-        ("hpcwall.models.singlet", "Singlet", "potential", 0),
+        ("hpcwall.studies.transition", "", "find_transition", 0),
         ("hpcwall.collisions.operator", "Operator", "row", 1),
         ("hpcwall.boltzmann.coefficients", "Coefficients", "source", 0),
         ("hpcwall.boltzmann.coefficients", "Coefficients", "source", 1),
