@@ -10,7 +10,8 @@ back down. A rank holds its own slab and one seam for each level of the tree.
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.linalg.blas import dtrsm
+from scipy.linalg.lapack import dgetrf, dgetrs, dlaswp
 
 from hpcwall.arrays import Array
 from hpcwall.parallel.team import Team
@@ -26,7 +27,13 @@ class Factors:
     def solve(self, right: Array) -> Array:
         if self._singular:
             return np.full(right.shape, np.nan)
-        return dgetrs(self._lu, self._pivots, right, trans=1)[0]
+        if right.ndim == 1:
+            return dgetrs(self._lu, self._pivots, right, trans=1)[0]
+        # The same steps from the right, where OpenBLAS's triangular solves run faster.
+        rows = dtrsm(1.0, self._lu, right.T, side=1)
+        rows = dtrsm(1.0, self._lu, rows, side=1, lower=1, diag=1, overwrite_b=1)
+        order = dlaswp(np.arange(len(right), dtype=float)[:, None], self._pivots)[:, 0]
+        return rows.T[np.argsort(order)]
 
 
 class Chain:

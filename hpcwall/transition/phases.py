@@ -16,6 +16,7 @@ from hpcwall.transition.minima import minimise
 SAME_PHASE = 0.02
 _LEASH = 1.2 * SAME_PHASE  # a descent that is stopped early has clearly left the phase
 _BRIDGE = 2e-4  # in ln T; a narrower hysteresis counts as none
+_WIDEST_BRIDGE = 7 * SAME_PHASE
 _SKETCH = 1e-4  # the accuracy of the first trace, which is polished afterwards
 COLDEST, HOTTEST = 0.04, 4.0  # the temperatures searched, in units of the model's scale
 _LONGEST_STEP, _SHORTEST_STEP, _KNOT_SPACING = 0.3, 2e-5, 0.003  # in ln T
@@ -104,9 +105,12 @@ def _bridge(model: Model, stretch: _Stretch) -> tuple[Array, float] | None:
     """Fields and T just above the hot end, if cooling leads back: a steep transition of second order."""
     end = stretch.knots[-1]
     above, below = end * (1 + _BRIDGE), np.array([end * (1 - _BRIDGE)])
-    beyond = minimise(model, stretch.fields[:, -1:], above)[0]
+    last, near = stretch.fields[:, -1:], {"stride": 2 * SAME_PHASE, "leash": _WIDEST_BRIDGE}
+    beyond = minimise(model, last, above, **near)[0]
+    if len(stretch.knots) == 1 or np.linalg.norm(beyond - last) > _WIDEST_BRIDGE * model.scale:
+        return None
     before = _descend(model, stretch.knots, stretch.fields, below)[0]
-    if len(stretch.knots) == 1 or distinct(model, minimise(model, beyond, below)[0], before)[0]:
+    if distinct(model, minimise(model, beyond, below, **near)[0], before)[0]:
         return None
     return beyond[:, 0], float(above)
 
