@@ -27,8 +27,7 @@ Summary = Callable[[dict[str, Any]], str]
 _NO_SINGLE_POINT = ("scan", "kernel", "friction", "export-collisions")
 
 
-def add_input_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a TOML file; `hpcwall example` has some")
+def add_overrides(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set",
         action="append",
@@ -36,6 +35,11 @@ def add_input_arguments(parser: ArgumentParser) -> None:
         metavar="SECTION.KEY=VALUE",
         help="override a key; may be repeated",
     )
+
+
+def add_input_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a TOML file; `hpcwall example` has some")
+    add_overrides(parser)
     parser.add_argument("--output", type=Path, metavar="FILE.h5", help="write the whole result here")
     parser.add_argument("--force", action="store_true", help="replace the output file, whatever it holds")
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")

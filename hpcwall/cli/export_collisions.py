@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from hpcwall.cli.common import check_flag, provenance
+from hpcwall.cli.common import add_overrides, check_flag, provenance
 from hpcwall.collisions.chebyshev import collision_tensor
 from hpcwall.errors import InputError
 from hpcwall.io.document import read_document
@@ -17,13 +17,7 @@ from hpcwall.progress import timed
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="a TOML file; its [collisions] is used")
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="SECTION.KEY=VALUE",
-        help="override a key; may be repeated",
-    )
+    add_overrides(parser)
     parser.add_argument("--output", type=Path, metavar="FOLDER", required=True, help="write the files here")
     parser.add_argument("--basis-size", type=int, default=11, metavar="N", help="WallGo's momentumGridSize")
     parser.add_argument("--force", action="store_true", help="replace files that hpcwall did not write")
