@@ -18,11 +18,15 @@ def _load() -> tuple[Any, Any] | str:
     """The PETSc and SLEPc modules, or why they cannot be had."""
     try:
         # mpi4py goes first, so that it, and not PETSc, starts and ends MPI.
+        import petsc4py
         import slepc4py
-        from mpi4py import MPI  # noqa: F401
+        from mpi4py import MPI
 
         # PETSc's own handler would turn SIGPIPE and SIGTERM into a crash report.
-        slepc4py.init(["hpcwall", "-no_signal_handler"])
+        arguments = ["hpcwall", "-no_signal_handler"]
+        # Starting PETSc is collective over its world, and a rank that works alone may be the only one here.
+        petsc4py.init(arguments, comm=MPI.COMM_SELF)
+        slepc4py.init(arguments)
         from petsc4py import PETSc
         from slepc4py import SLEPc
     except (ImportError, RuntimeError, OSError) as error:

@@ -85,6 +85,20 @@ def test_an_exception_on_one_rank_ends_all(empty_cache, place):
     assert "Traceback" not in done.stderr
 
 
+ALONE = """
+import numpy as np
+from hpcwall.parallel.eigen import solve_slepc
+from hpcwall.parallel.launch import world
+team = world()
+values = solve_slepc(np.diag([1.0, 2.0]))[0] if team.rank == 1 else []
+assert sorted(team.allgather(values)[1]) == [1, 2]
+"""
+
+
+def test_one_rank_may_load_slepc_while_the_others_do_not():
+    assert support.finish(support.start("-c", ALONE, ranks=2), timeout=60).returncode == 0
+
+
 def test_copies_without_mpi4py_refuse_to_run(tmp_path):
     script = "import sys; sys.modules['mpi4py'] = None; from hpcwall.cli.main import main; sys.exit(main())"
     done = support.python("-c", script, "solve", BP1, "--output", tmp_path / "one.h5", ranks=2)
