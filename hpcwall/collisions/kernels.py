@@ -9,7 +9,6 @@ q is the length of the pair's total or transferred momentum, and E the energy of
 """
 
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from hpcwall.models.base import Species
 
 _ENERGY_NODES = 12  # on each stretch between the peaks of the amplitude
 _TAIL = 24.0  # how far the energy integral runs past its last peak
-_CHUNK = 16  # momenta at a time, which keeps the work in the processor's cache
+_CHUNK = 32  # momenta at a time, which keeps the work in the processor's cache
 
 
 def legendre_kernel(process: Process, leg: int, p: float, momenta: Array, count: int) -> Array:
@@ -31,32 +30,40 @@ def legendre_kernel(process: Process, leg: int, p: float, momenta: Array, count:
 
 def angular_kernel(process: Process, leg: int, p: float, k: Array, cosine: Array) -> Array:
     """H(p, k, cos θ), whose integral with P_ℓ over cos θ is H_ℓ. k and `cosine` broadcast."""
-    k, cosine = k[..., None], cosine[..., None]
     sign = 1 if leg == 1 else -1
-    omega = p + sign * k
     q = np.sqrt(p * p + k * k + 2 * sign * p * k * cosine)
-    X = 2 * sign * p * k * (1 - cosine)
+    k = np.reshape(k, (1,) * (q.ndim - np.ndim(k)) + np.shape(k))
+    omega, X, c1 = p + sign * k, 2 * sign * p * k * (1 - cosine), (p - sign * k) / q
+    lean, swing = X * c1 / 2, X * X / 4 * (1 - c1 * c1)
 
-    # `spread` is E₃ − E₄ of the remaining legs if both go out, and E₃ + E₄ if one comes in.
+    # `spread` is E₃ − E₄ of the remaining legs if both go out, and E₃ + E₄ if one comes in. Its nodes run
+    # along a new first axis. A stretch whose ends are free of q is the same at every angle.
     if leg == 1:
         peak = np.abs(p - k)
-        spread, weights = _stretches(-q, -peak, peak, q)
-        energies = (omega + spread) / 2, (omega - spread) / 2
-        remaining = process.legs[2], process.legs[3]
+        stretches = _stretch(-q, -peak), _stretch(-peak, peak), _stretch(peak, q)
     else:
-        spread, weights = _beyond(q, p + k)
-        energies = (spread - omega) / 2, (spread + omega) / 2
-        remaining = process.legs[1], process.legs[5 - leg]
-    c1, c2 = (p - sign * k) / q, spread / q
-    centre = X / 2 * (c1 * c2 - 1)
-    radius2 = (X * X / 4 * (1 - c1 * c1)) * (1 - c2 * c2)
+        stretches = _stretch(q, p + k), _tail(p + k)
+    first, second = _remaining(process, leg)
+    total = np.zeros(q.shape)
+    for spread, weights in stretches:
+        weights = weights * _occupancy(first, sign / 2 * (omega - spread))
+        weights *= _occupancy(second, (omega + spread) / 2)
+        c2 = spread / q
+        centre, radius2 = lean * c2 - X / 2, swing * (1 - c2 * c2)
+        for term in process.amplitude:
+            total += (weights * term.azimuthal_mean("stu"[leg - 1], X, centre, radius2)).sum(axis=0)
+    pair = _occupancy(process.legs[0], p) * _occupancy(process.legs[leg], k) * p * k
+    return pair * total / (16 * (2 * np.pi) ** 3 * q)
 
-    amplitude = sum(term.azimuthal_mean("stu"[leg - 1], X, centre, radius2) for term in process.amplitude)
-    inner = (
-        amplitude * weights * _occupancy(remaining[0], energies[0]) * _occupancy(remaining[1], energies[1])
-    )
-    pair = _occupancy(process.legs[0], p) * _occupancy(process.legs[leg], k) * p * k / q
-    return pair[..., 0] * inner.sum(axis=-1) / (16 * (2 * np.pi) ** 3)
+
+def is_symmetric(process: Process, leg: int) -> bool:
+    """Whether H(p, k) = H(k, p). The swap keeps s, t and u if the remaining legs are swapped as well."""
+    first, second = _remaining(process, leg)
+    return process.legs[0].fermion == process.legs[leg].fermion and first.fermion == second.fermion
+
+
+def _remaining(process: Process, leg: int) -> tuple[Species, Species]:
+    return (process.legs[3], process.legs[2]) if leg == 1 else (process.legs[1], process.legs[5 - leg])
 
 
 def _occupancy(species: Species, energy: Array | float) -> Array:
@@ -73,19 +80,14 @@ def _angle_rule(count: int) -> tuple[Array, Array]:
     return np.cos(theta), (weights * np.sin(theta))[:, None] * polynomials
 
 
-def _stretches(*edges: Array) -> tuple[Array, Array]:
-    """Nodes and weights from edge to edge, crowded at the edges by a smooth step."""
+def _stretch(low: Array, high: Array) -> tuple[Array, Array]:
+    """Nodes and weights from edge to edge, crowded at both by a smooth step."""
     t, weights = gauss(_ENERGY_NODES, 0, 1)
-    step, weights = t * t * (3 - 2 * t), 6 * t * (1 - t) * weights
-    spans = list(pairwise(np.broadcast_arrays(*edges)))
-    nodes = np.concatenate([low + (high - low) * step for low, high in spans], axis=-1)
-    return nodes, np.concatenate([(high - low) * weights for low, high in spans], axis=-1)
+    outer, length = np.multiply.outer, high - low
+    return low + outer(t * t * (3 - 2 * t), length), outer(6 * t * (1 - t) * weights, length)
 
 
-def _beyond(start: Array, peak: Array) -> tuple[Array, Array]:
-    """Nodes and weights from `start` over `peak` to infinity, for an integrand that falls as exp(−x/2)."""
-    near, near_weights = _stretches(start, peak)
-    t, weights = gauss(_ENERGY_NODES, 0, 1)
-    far = np.broadcast_to(peak + 2 * _TAIL * t**3, near.shape)
-    far_weights = np.broadcast_to(6 * _TAIL * t**2 * weights, near.shape)
-    return np.concatenate([near, far], axis=-1), np.concatenate([near_weights, far_weights], axis=-1)
+def _tail(start: Array) -> tuple[Array, Array]:
+    """The same from `start` to infinity, for an integrand that falls as exp(−x/2)."""
+    t, weights = (values.reshape(-1, *[1] * start.ndim) for values in gauss(_ENERGY_NODES, 0, 1))
+    return start + 2 * _TAIL * t**3, 6 * _TAIL * t**2 * weights

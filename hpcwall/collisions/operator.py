@@ -6,11 +6,12 @@ symmetric operator O of the paper; entries are stored as √μ K √μ, a plain 
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from hpcwall.arrays import Array, gauss, legendre
-from hpcwall.collisions.kernels import legendre_kernel
+from hpcwall.collisions.kernels import is_symmetric, legendre_kernel
 from hpcwall.collisions.processes import Process
 from hpcwall.models.base import Species
 
@@ -46,6 +47,8 @@ class Operator:
     angle_points: int
     momentum_max: float
 
+    mends: ClassVar[bool] = True  # whether Γ comes from `loss`, or from the lattice's own sum
+
     @property
     def radial_size(self) -> int:
         return len(self.species) * self.momentum_points
@@ -77,56 +80,75 @@ class Operator:
         cosines, weights = self.angles
         return np.sqrt(weights)[:, None] * legendre(cosines, self.angle_points)
 
-    def kernel(self, process: Process, leg: int, p: float, count: int) -> Array:
-        """H_ℓ(p, k) as (lattice momentum, ℓ < count)."""
-        return legendre_kernel(process, leg, p, self.momenta[0], count)
+    def kernel(self, process: Process, leg: int, p: float, momenta: Array, count: int) -> Array:
+        """H_ℓ(p, k) as (momentum, ℓ < count)."""
+        return legendre_kernel(process, leg, p, momenta, count)
 
     def row(self, index: int) -> tuple[float, Array]:
         """One radial row: its loss term N x² dx Γ, and its gain entries as (ℓ, radial column)."""
-        x, dx = self.momenta
+        sums, gain = self._entries(index, halved=False)
+        loss = self.loss(index) if self.mends else sums[index]
+        gain[:, index] += (loss - sums[index]) / self.measure[index]
+        return loss, gain
+
+    def half_row(self, index: int) -> tuple[Array, Array]:
+        """For half the work of `row`: its part in the lattice's sums for Γ, and a row of a matrix M.
+
+        The gain is M + Mᵀ, with (`loss` − sums)/μ added to the diagonal.
+        """
+        return self._entries(index, halved=True)
+
+    def loss(self, index: int) -> float:
+        """N x² dx Γ, on nodes that follow the kink at k = p.
+
+        What the lattice's own sum misses of it goes on the gain's diagonal too, so C₀ = Γ − G does not
+        change. But a mass treatment that weights Γ and G apart needs each to be right.
+        """
         which, node = divmod(index, self.momentum_points)
-        own = self.species[which]
-        loss = 0.0
-        gain = np.zeros((len(self.species), self.momentum_points, self._terms))
-        for process in self.processes:
-            if process.legs[0] != own:
-                continue
-            signs = {leg: -1 if leg == 1 else 1 for leg in (1, 2, 3) if process.legs[leg] in self.species}
-            total = 0.0
-            for leg, sign in signs.items():
-                kernel = sign * dx[:, None] * self.kernel(process, leg, x[node], self.angle_points)
-                gain[self.species.index(process.legs[leg])] += kernel
-                total += kernel[:, 0].sum()
-            # Every leg's ℓ = 0 row sum is Γ. Where the process keeps the number of particles, the signed
-            # sum is the one to take: the lattice then conserves that number exactly.
-            if signs and sum(signs.values()):
-                loss += total / sum(signs.values())
-            else:
-                loss += dx @ self.kernel(process, 1, x[node], 1)[:, 0]
-        loss += self._mend(own, x[node], loss, gain[which, node])
-        weight = own.states * dx[node]
-        return weight * loss, weight * gain.reshape(-1, self._terms).T / self._root_measures(index)
+        own, p, dp = self.species[which], self.momenta[0][node], self.momenta[1][node]
+        k, dk = around_kink(p, _TAIL, _KINK_NODES)
+        rates = (dk @ legendre_kernel(process, 1, p, k, 1)[:, 0] for process in self._processes_of(own))
+        return own.states * dp * sum(rates)
 
     def dense_rows(self, gain: Array, angles: range) -> Array:
         """Rows of the whole matrix, ordered (radial, angle), at some angles of one radial row."""
         rotated = self.rotation[angles.start : angles.stop, None, :] * gain.T
         return (rotated @ self.rotation.T).reshape(len(angles), -1)
 
-    def _mend(self, species: Species, p: float, loss: float, diagonal: Array) -> float:
-        """What the lattice's sum misses of Γ at the kink k = p; it is added to the gain's `diagonal` too.
+    def _entries(self, index: int, halved: bool) -> tuple[Array, Array]:
+        (x, dx), count = self.momenta, self.momentum_points
+        which, node = divmod(index, count)
+        own = self.species[which]
+        sums, gain = np.zeros((len(self.species), count)), np.zeros((len(self.species), count, self._terms))
+        for process in self._processes_of(own):
+            signs = {leg: -1 if leg == 1 else 1 for leg in (1, 2, 3) if process.legs[leg] in self.species}
+            # Every leg's ℓ = 0 row sum is Γ. Where the process keeps the number of particles, the signed
+            # sum is the one to take: the lattice then conserves that number exactly.
+            net = sum(signs.values())
+            for leg in signs.keys() if net else {1, *signs}:
+                mirrored = halved and is_symmetric(process, leg)
+                columns, shares = _half_circle(node, count) if mirrored else (np.arange(count), 1.0)
+                terms = self.angle_points if leg in signs else 1
+                kernel = (self.kernel(process, leg, x[node], x[columns], terms).T * shares).T
+                rate = kernel[:, 0] * (signs[leg] / net if net else leg == 1)
+                sums[which, node] += dx[columns] @ rate
+                sums[which, columns] += mirrored * dx[node] * rate
+                if leg in signs:
+                    weights = signs[leg] * dx[columns, None] / (2 if halved and not mirrored else 1)
+                    gain[self.species.index(process.legs[leg]), columns] += weights * kernel
+        gain = own.states * dx[node] * gain.reshape(-1, self._terms).T
+        return (own.states * dx * sums).ravel(), gain / np.sqrt(self.measure[index] * self.measure)
 
-        C₀ = Γ − G does not change. But a mass treatment that weights Γ and G apart needs each to be right.
-        """
-        k, dk = around_kink(p, _TAIL, _KINK_NODES)
-        own = (process for process in self.processes if process.legs[0] == species)
-        missed = sum(dk @ legendre_kernel(process, 1, p, k, 1)[:, 0] for process in own) - loss
-        diagonal += missed
-        return missed
+    def _processes_of(self, species: Species) -> list[Process]:
+        return [process for process in self.processes if process.legs[0] == species]
 
     @property
     def _terms(self) -> int:
         """How many numbers `kernel` gives for a pair of momenta."""
         return self.angle_points
 
-    def _root_measures(self, index: int) -> Array:
-        return np.sqrt(self.measure[index] * self.measure)
+
+def _half_circle(node: int, count: int) -> tuple[Array, Array]:
+    """The nodes half way round from this one, so that all rows cost alike. A pair met twice counts half."""
+    steps = np.arange(count // 2 + 1)
+    return (node + steps) % count, np.where(2 * steps % count, 1.0, 0.5)

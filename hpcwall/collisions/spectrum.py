@@ -114,9 +114,12 @@ def _build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Arr
     """A pair of momenta gives every ℓ at once, so ranks compute by rows and then trade them for blocks."""
     size, angles = operator.radial_size, operator.angle_points
     mine = team.share(size)
-    loss, rows = np.zeros(size), np.empty((angles, len(mine), size))
+    (loss, sums), rows = np.zeros((2, size)), np.empty((angles, len(mine), size))
     for place, index in enumerate(track(mine, "collision kernel")):
-        loss[index], rows[:, place] = operator.row(index)
+        part, rows[:, place] = operator.half_row(index)
+        loss[index], sums = operator.loss(index), sums + part
+    loss = team.sum(loss)
+    mending = np.diag((loss - team.sum(sums)) / operator.measure)
 
     blocks = np.empty((len(team.share(angles)), size, size))
     for distance in range(team.size):
@@ -128,8 +131,8 @@ def _build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Arr
     solve = eigen.solve_slepc if eigensolver == "slepc" else eigen.solve_lapack
     values = np.empty(blocks.shape[:2])
     for place in track(range(len(blocks)), "eigenpairs"):
-        values[place], blocks[place] = solve(blocks[place])
-    return team.sum(loss), values, blocks
+        values[place], blocks[place] = solve(blocks[place] + blocks[place].T + mending)
+    return loss, values, blocks
 
 
 def _build_dense(

@@ -16,7 +16,6 @@ from hpcwall.arrays import Array, gauss, legendre
 from hpcwall.collisions.kernels import angular_kernel
 from hpcwall.collisions.operator import Operator
 from hpcwall.collisions.processes import Process
-from hpcwall.models.base import Species
 from hpcwall.stencils import line_matrix
 
 _AZIMUTHS = 48
@@ -28,6 +27,7 @@ class UniformOperator(Operator):
     """It has no blocks. The rows that `row` gives run over ∫H d cos θ, and then over the table in θ."""
 
     lattice: str = "paper"  # sets its cache files apart
+    mends = False  # the entries stay those of the kernel itself
 
     @cached_property
     def momenta(self) -> tuple[Array, Array]:
@@ -48,20 +48,15 @@ class UniformOperator(Operator):
         q, r = np.linalg.qr(np.sqrt(weights)[:, None] * legendre(cosines, self.angle_points))
         return q * np.where(np.diag(r) < 0, -1, 1)
 
-    def kernel(self, process: Process, leg: int, p: float, count: int) -> Array:
+    def kernel(self, process: Process, leg: int, p: float, momenta: Array, count: int) -> Array:
         _, theta, weights = self._table
-        x = self.momenta[0]
-        chunks = np.array_split(x, -(-len(x) // _CHUNK))
+        chunks = np.array_split(momenta, -(-len(momenta) // _CHUNK))
         table = np.concatenate([angular_kernel(process, leg, p, k[:, None], np.cos(theta)) for k in chunks])
         return np.column_stack([table @ weights, table])
 
     def dense_rows(self, gain: Array, angles: range) -> Array:
         entries = self._azimuthal[angles.start : angles.stop] @ gain[1:]
         return entries.transpose(0, 2, 1).reshape(len(angles), -1)
-
-    def _mend(self, species: Species, p: float, loss: float, diagonal: Array) -> float:
-        """The entries stay those of the kernel itself."""
-        return 0.0
 
     @property
     def _terms(self) -> int:
