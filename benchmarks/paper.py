@@ -36,7 +36,8 @@ from hpcwall.studies.point import make_bubble, solve_point
 from hpcwall.studies.pressure import pressure_study
 from hpcwall.wall.balance import Equations
 from hpcwall.wall.coupling import Kinetics
-from hpcwall.wall.search import find_root, polish
+from hpcwall.wall.polish import polish
+from hpcwall.wall.search import find_root
 
 ROOT, TEAM = Path(__file__).parents[1], Team()
 POINTS = "BP1", "BP2"

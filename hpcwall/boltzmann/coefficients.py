@@ -54,7 +54,7 @@ class Coefficients:
         self.block = radial * angular
         self.size = len(self.species) * self.block
 
-    def transport(self, rapidity: Array, mass2: Array, dissipation: float = 0.0) -> Array:
+    def transport(self, rapidity: Array, mass2: Array, dissipation: Array) -> Array:
         """A, as (point, size, size + 2), with P + `dissipation` · |P| in the place of P.
 
         A dissipation of ±1 gives twice the flux to the right or to the left. Any positive stand-in for |P|

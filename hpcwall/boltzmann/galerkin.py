@@ -10,14 +10,26 @@ import numpy as np
 
 from hpcwall.arrays import Array, gauss
 from hpcwall.boltzmann.coefficients import Coefficients, Points
+from hpcwall.boltzmann.elimination import Element, Run
 from hpcwall.boltzmann.grid import NODES, differentiation, interpolation
 from hpcwall.boltzmann.problem import Background, Perturbation, Problem
-from hpcwall.boltzmann.slabs import Chain, Factors
+from hpcwall.boltzmann.slabs import Chain
 from hpcwall.collisions.spectrum import Bracket
 from hpcwall.parallel.team import Team
 
 _FACES = interpolation(np.array([-1.0, 1.0]))
+_SITES = np.vstack([np.eye(NODES), _FACES])
 _BATCH = 2**19  # matrix entries assembled at a time
+
+
+def _mixing() -> Array:
+    """From the parts of an element, in the order of `Slab._parts`, to the blocks (i, j) of its matrix."""
+    unit, stiffness = np.eye(NODES), gauss(NODES)[1][:, None] * differentiation()
+    terms = [np.diag(row) for row in unit] + [row[:, None] * stiffness for row in unit]
+    return np.reshape(terms + [np.outer(face, face) for face in _FACES], (-1, NODES**2)).T
+
+
+_MIXING = _mixing()
 
 
 class Galerkin:
@@ -57,23 +69,20 @@ class Slab:
         self.plasma = background.plasma().T
         self.columns = _columns(background)
         self.at, self.nodes = self._points(self.elements)
-        self._factors: list[Factors] = []
-        self._inflows: list[Array] = []
-        if self.elements:
-            self._chain = Chain(self._responses(), min(background.grid.elements, team.size), team)
+        if not self.elements:
+            return
+        # The slabs at the two ends of the grid are eliminated from there inwards.
+        active = min(background.grid.elements, team.size)
+        self._order = -1 if 0 < team.rank == active - 1 else 1
+        near, far = _FACES[:: self._order]
+        self._run = Run(self._elements(), near, far, closed=team.rank in (0, active - 1))
+        self._chain = Chain(self._turned(self._run.response), active, team)
 
     def solve(self, right: Array) -> Array:
         """U as (node, χ and plasma), for the tested sources and the targets of `Feedback` in that shape."""
-        sources = right.reshape(len(self.elements), -1)
-        alone = [factors.solve(source) for factors, source in zip(self._factors, sources, strict=True)]
-        seen = self._chain.solve([(_FACES @ U.reshape(NODES, -1)).ravel() for U in alone])
-        U = [
-            factors.solve(source + (_FACES.T @ (inflow @ outside.reshape(2, -1, 1))[..., 0]).ravel())
-            for factors, source, inflow, outside in zip(
-                self._factors, sources, self._inflows, seen, strict=True
-            )
-        ]
-        return np.reshape(U, right.shape)
+        partial, emission = self._run.forward(right.reshape(len(self.elements), NODES, -1)[:: self._order])
+        beyond = self._turned(self._chain.solve(self._turned(emission)))
+        return self._run.backward(partial, beyond)[:: self._order].reshape(right.shape)
 
     def moments(self) -> Array:
         """The rows that `gather` takes, of the problem's own solution."""
@@ -86,57 +95,53 @@ class Slab:
         shift = U[:, -2:] - self.plasma[nodes]
         return np.vstack([moments.T, shift.T, self.coefficients.relative_size(at, chi)])
 
-    def _responses(self) -> Iterator[Array]:
+    def _turned(self, ends: Array) -> Array:
+        """Between the run's (near, far) and the grid's (left, right), along every axis."""
+        return ends if self._order > 0 else np.roll(ends, len(ends) // 2, tuple(range(ends.ndim)))
+
+    def _elements(self) -> Iterator[Element]:
         n = self.coefficients.size + 2
         batch = max(1, _BATCH // (NODES * n) ** 2)
-        for start in range(0, len(self.elements), batch):
-            for matrix, inflow in zip(*self._assemble(self.elements[start : start + batch]), strict=True):
-                self._factors.append(Factors(matrix))
-                self._inflows.append(inflow)
-                right = (_FACES[:, None, :, None] * inflow.transpose(0, 2, 1)[:, :, None]).reshape(2 * n, -1)
-                interior = self._factors[-1].solve(right.T).T.reshape(2 * n, NODES, n)
-                yield (_FACES @ interior).reshape(2 * n, 2 * n).T
+        for start in range(0, len(self.elements), batch)[:: self._order]:
+            for parts in self._parts(self.elements[start : start + batch])[:: self._order]:
+                blocks = (_MIXING @ parts.reshape(len(parts), -1)).reshape(NODES, NODES, n, n)
+                matrix = blocks.transpose(0, 2, 1, 3).reshape(NODES * n, -1)
+                from_near, from_far = parts[-2:][:: self._order]
+                yield Element(matrix, from_near.copy(), from_far)
 
     def _points(self, elements: range) -> tuple[Points, slice]:
         nodes = slice(elements.start * NODES, elements.stop * NODES)
         return Points(*(column[..., nodes, None] for column in self.columns)), nodes
 
-    def _assemble(self, elements: range) -> tuple[Array, Array]:
-        """Each element's matrix, and those by which its left and its right neighbour flow in."""
+    def _parts(self, elements: range) -> Array:
+        """For each element: A and B at each node, and how its left and its right neighbour flow in."""
         coefficients, feedback, grid = self.coefficients, self.problem.feedback, self.problem.background.grid
         at, nodes = self._points(elements)
         count, m, n = len(elements), coefficients.size, coefficients.size + 2
+        parts = np.empty((count, 2 * NODES + 2, n, n))
+        B, transport = parts[:, :NODES], parts[:, NODES:]
 
-        def by_element(values: Array) -> Array:
-            return values.reshape(count, NODES, *values.shape[1:])
+        rapidity, mass2 = (
+            (values.reshape(*values.shape[:-2], count, NODES) @ _SITES.T).reshape(*values.shape[:-2], -1, 1)
+            for values in (at.rapidity, at.mass2)
+        )
+        dissipation = np.tile([0] * NODES + [1, -1], count)[:, None]
+        flux = coefficients.transport(rapidity, np.maximum(mass2, 0), dissipation)
+        transport[:, :, :m], transport[:, :, m:] = flux.reshape(count, -1, m, n), 0
+        transport[:, NODES] *= 0.5
+        transport[:, NODES + 1] *= -0.5
+        for side, edge in (0, 0), (1, grid.elements - 1):
+            if edge in elements:  # the plasma is smooth across the ends of the grid
+                transport[edge - elements.start, NODES + side, :, m:] = 0
 
-        A = by_element(coefficients.transport(at.rapidity, at.mass2))
-        inflows = []
-        for side, sign, edge in (0, 1, 0), (1, -1, grid.elements - 1):
-            rapidity = at.rapidity.reshape(count, NODES) @ _FACES[side, :, None]
-            mass2 = np.maximum(at.mass2.reshape(-1, count, NODES) @ _FACES[side, :, None], 0)
-            inflow = sign / 2 * coefficients.transport(rapidity, mass2, dissipation=sign)
-            if edge in elements:
-                inflow[edge - elements.start, :, m:] = 0  # the plasma is smooth across the ends of the grid
-            inflows.append(inflow)
-
-        weights, dz = gauss(NODES)[1], by_element(grid.weights[nodes])
-        stiffness = weights[:, None] * differentiation()
-        matrix = np.zeros((count, NODES, n, NODES, n))
-        B = by_element(coefficients.relaxation(at))
-        stress = by_element(feedback.stress[nodes] @ coefficients.moments(at)[:, -2:])
-        for i in range(NODES):
-            left_in, right_in = _FACES[0, i] * inflows[0], _FACES[1, i] * inflows[1]
-            for j in range(NODES):
-                matrix[:, i, :m, j] = (
-                    stiffness[i, j] * A[:, i] + _FACES[0, j] * left_in + _FACES[1, j] * right_in
-                )
-            matrix[:, i, :m, i, :m] += dz[:, i, None, None] * B[:, i]
-            matrix[:, i, m:, i, :m] = stress[:, i]
-            matrix[:, i, m:, i, m:] = by_element(feedback.plasma[nodes])[:, i]
-        padded = np.zeros((count, 2, n, n))
-        padded[:, 0, :m], padded[:, 1, :m] = inflows
-        return matrix.reshape(count, NODES * n, NODES * n), padded
+        dz = grid.weights[nodes].reshape(count, NODES, 1, 1)
+        np.multiply(dz, coefficients.relaxation(at).reshape(count, NODES, m, m), out=B[..., :m, :m])
+        B[..., :m, m:] = 0
+        B[..., m:, :m] = (feedback.stress[nodes] @ coefficients.moments(at)[:, -2:]).reshape(
+            count, NODES, 2, m
+        )
+        B[..., m:, m:] = feedback.plasma[nodes].reshape(count, NODES, 2, 2)
+        return parts
 
 
 def _columns(background: Background) -> tuple[Array, ...]:

@@ -40,9 +40,9 @@ def angular_kernel(process: Process, leg: int, p: float, k: Array, cosine: Array
     # along a new first axis. A stretch whose ends are free of q is the same at every angle.
     if leg == 1:
         peak = np.abs(p - k)
-        stretches = _stretch(-q, -peak), _stretch(-peak, peak), _stretch(peak, q)
+        stretches = [_stretch(-q, -peak), _stretch(-peak, peak), _stretch(peak, q)]
     else:
-        stretches = _stretch(q, p + k), _tail(p + k)
+        stretches = [_stretch(q, p + k), _tail(p + k)]
     first, second = _remaining(process, leg)
     total = np.zeros(q.shape)
     for spread, weights in stretches:

@@ -11,6 +11,7 @@ from hpcwall.hydro.junction import Fluid, flux_step, fluxes, sound_speed
 from hpcwall.hydro.shock import find_shock
 
 _COLDEST = 0.5  # T₋/T_n; the bubble then holds 6% of the radiation that the false phase had
+_MET = 2e-11  # in ln T beyond the shock, which is about the noise of its integration
 
 
 class TooSlow(NumericalError):
@@ -32,6 +33,7 @@ class Hydrodynamics:
 
     def __init__(self, false: Fluid, true: Fluid, T_n: float) -> None:
         self.false, self.true, self.T_n = false, true, T_n
+        self._T_minus: dict[float, float] = {}  # of the deflagrations and hybrids found so far
         self._T_dense = self._equal_density()
         self.v_J, self.T_J = self._jouguet()
 
@@ -86,27 +88,37 @@ class Hydrodynamics:
                 regime = "hybrid" if v_minus < v_w else "deflagration"
                 miss = math.log(find_shock(self.false, v_w, v_plus, T_plus)[1] / self.T_n)
                 trials[T_minus] = miss, Matching(regime, v_w, v_plus, v_minus, T_plus, T_minus), gap
-            return trials[T_minus][0]
+            return trials[T_minus][0] if abs(trials[T_minus][0]) > _MET else 0.0
 
         # The mismatch grows about as ln T₋, so a step a little longer than itself soon brackets the root.
-        first = second = self.T_n
+        first = second = self._start(v_w)
         for attempt in range(40):
             step = min(max(-1.2 * 1.5**attempt * mismatch(second), -0.3), 0.3)
             first, second = second, second * math.exp(step)
-            if mismatch(first) * mismatch(second) <= 0 or abs(mismatch(second)) < 1e-12:
+            if mismatch(first) * mismatch(second) <= 0:
                 break
             if second < _COLDEST * self.T_n:
                 raise TooSlow(f"the transition is too strong for a wall as slow as v_w = {v_w:.6g}")
         else:
             raise NumericalError(f"found no deflagration or hybrid at v_w = {v_w:.6g}")
-        T_minus = second if abs(mismatch(second)) < 1e-12 else brentq(mismatch, first, second, rtol=1e-11)
+        T_minus = second if mismatch(second) == 0 else brentq(mismatch, first, second, rtol=1e-11)
         mismatch(T_minus)
         miss, matching, gap = trials[T_minus]
         if gap < 0 or matching.v_plus > v_w:
             raise Verdict("inverse_transition", f"at v_w = {v_w:.6g} the wall would suck the plasma in")
         if abs(miss) > 1e-6 + 1e-3 * abs(math.log(matching.T_plus / self.T_n)):
             raise NumericalError(f"the shock at v_w = {v_w:.6g} misses T_n by a share of {miss:.1e}")
+        self._T_minus[v_w] = T_minus
         return matching
+
+    def _start(self, v_w: float) -> float:
+        """T₋ on the line through the nearest walls already matched, if they are very near; or else T_n."""
+        near = sorted(self._T_minus, key=lambda other: abs(other - v_w))[:2]
+        near = [other for other in near if abs(other / v_w - 1) < 0.05]
+        if len(near) < 2 or abs(v_w - near[0]) > 5 * abs(near[1] - near[0]):
+            return self._T_minus[near[0]] if near else self.T_n
+        T_0, T_1 = (self._T_minus[other] for other in near)
+        return T_0 + (T_1 - T_0) * (v_w - near[0]) / (near[1] - near[0])
 
 
 def _carry(fluid: Fluid, T30: float, T33: float, T: float) -> tuple[float, float, float]:

@@ -99,22 +99,13 @@ class OneLoopModel(Model):
 
     def potential(self, fields: Array, T: Array | float) -> Array:
         fields, T = np.asarray(fields, dtype=float), np.asarray(T, dtype=float)
-        m2, states = self._eigenvalues(fields, T), self._content.states
-        V = self._cold(fields) + one_loop.radiation(self.light_bosons, self.light_fermions, T)
-        for fermion, which in (False, states > 0), (True, states < 0):
-            if which.any():
-                V = V + one_loop.thermal(m2[which], np.abs(states[which]), T, fermion)
-        return V
+        m2 = self._eigenvalues(fields, T)
+        T2 = np.broadcast_to(T * T, m2.shape[1:])
+        return self._cold(fields) + self._thermal_loop(m2.reshape(len(m2), -1), T2.ravel()).reshape(T2.shape)
 
     def _cold(self, fields: Array) -> Array:
-        m2, (states, constants), mu = (
-            self._eigenvalues(fields, 0.0),
-            self._content,
-            self.renormalisation_scale,
-        )
-        if mu is None:
-            return self.tree(fields) + one_loop.on_shell(m2, states, *self._today)
-        return self.tree(fields) + one_loop.coleman_weinberg(m2, states, np.array(mu**2), constants)
+        m2 = self._eigenvalues(fields, 0.0)
+        return self.tree(fields) + self._vacuum_loop(m2.reshape(len(m2), -1)).reshape(m2.shape[1:])
 
     def _eigenvalues(self, fields: Array, T: Array | float) -> Array:
         rows = [m2 for particle in self.particles(fields, T) for m2 in _diagonalise(particle.m2)]
@@ -137,12 +128,18 @@ class OneLoopModel(Model):
         return _Content(np.array(states, dtype=float), np.array([_MSBAR_CONSTANT[one.kind] for one in each]))
 
     @cached_property
-    def _today(self) -> tuple[Array, Array, float]:
-        """The masses in the vacuum, which of them vanish, and the mass at which their logarithm is cut."""
+    def _thermal_loop(self) -> one_loop.ThermalLoop:
+        return one_loop.ThermalLoop(self._content.states, self.light_bosons, self.light_fermions)
+
+    @cached_property
+    def _vacuum_loop(self) -> one_loop.VacuumLoop:
+        states, constants = self._content
+        if self.renormalisation_scale is not None:
+            return one_loop.coleman_weinberg(states, self.renormalisation_scale**2, constants)
         if not self.vacuum.any():
             raise InputError("model: with the vacuum at the origin, give a renormalisation_scale")
         m2, cut = self._eigenvalues(self.vacuum, 0.0), abs(curvature(self.tree, self.vacuum))
-        return m2, np.abs(m2) < _MASSLESS * cut, cut
+        return one_loop.on_shell(states, m2, np.abs(m2) < _MASSLESS * cut, cut)
 
 
 def _is_matrix(m2: Any) -> bool:
@@ -161,7 +158,9 @@ def _diagonalise(m2: Any) -> Sequence[Array]:
     if not _is_matrix(m2):
         return [m2]
     if len(m2) == 2:
-        return one_loop.eigenvalues_2x2(m2[0][0], m2[1][1], m2[0][1])
+        (a, mixing), (_, b) = m2
+        mean, split = (a + b) / 2, np.sqrt((a - b) ** 2 / 4 + mixing**2)
+        return mean - split, mean + split
     entries = np.stack(np.broadcast_arrays(*(entry for row in m2 for entry in row)), axis=-1)
     values = np.linalg.eigvalsh(entries.reshape(*entries.shape[:-1], len(m2), len(m2)))
     return list(np.moveaxis(values, -1, 0))

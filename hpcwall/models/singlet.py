@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,22 +12,15 @@ from hpcwall.models import one_loop
 from hpcwall.models.base import Model
 from hpcwall.options import option
 
-# Light scalar, heavy scalar, Goldstones, W, Z, top.
+# In the vacuum loop: light scalar, heavy scalar, Goldstones, W, Z, top.
 _STATES = np.array([1.0, 1, 3, 6, 3, -12])
 _GOLDSTONE = np.array([False, False, True, False, False, False])
 _MSBAR_CONSTANTS = np.array([3 / 2, 3 / 2, 3 / 2, 5 / 6, 5 / 6, 3 / 2])
-# Light scalar, heavy scalar, Goldstones, W_T, Z_T, W_L, γ_L, Z_L.
-_THERMAL_BOSONS = np.array([1.0, 1, 3, 4, 2, 2, 1, 1])
-_LIGHT_BOSONS, _LIGHT_FERMIONS = 14, 78
-
-
-class _Couplings(NamedTuple):
-    lambda_h: float
-    mu_h2: float
-    mu_s2: float
-    g2: float
-    g_prime2: float
-    y_t2: float
+# In the thermal one: light scalar, heavy scalar, Goldstones, W_T, Z_T, W_L, γ_L, Z_L, top.
+_THERMAL = one_loop.ThermalLoop(np.array([1.0, 1, 3, 4, 2, 2, 1, 1, -12]), light_bosons=14, light_fermions=78)
+# Three 2 × 2 mass matrices give the pairs that start at these places in the two lists, taken as one.
+_PAIRS = np.array([0, 6, 12])
+_SPLITTING = np.eye(15)[:, _PAIRS + 1] - np.eye(15)[:, _PAIRS]
 
 
 @dataclass(frozen=True)
@@ -65,67 +58,55 @@ class Singlet(Model):
         return {"top": self.m_t**2 * ratio, "W": self.m_W**2 * ratio, "Z": self.m_Z**2 * ratio}
 
     def potential(self, fields: Array, T: Array | float) -> Array:
-        h, s = fields
-        T = np.asarray(T, dtype=float)
-        # Equal ranks keep the particle axis of the mass arrays in front when they meet T.
-        h = np.reshape(h, (1,) * (T.ndim - np.ndim(h)) + np.shape(h))
-        s = np.reshape(s, h.shape)
-        c, h2, s2 = self._couplings, h**2, s**2
-        tree = h2 * (c.mu_h2 / 2 + c.lambda_h / 4 * h2 + self.lambda_hs / 4 * s2)
-        tree += s2 * (c.mu_s2 / 2 + self.lambda_s / 4 * s2)
+        (h, s), T = np.asarray(fields), np.asarray(T)
+        monomials = np.empty((5, *np.broadcast(h, T).shape))
+        monomials[0], monomials[1], monomials[2], monomials[3], monomials[4] = 1, h * h, s * s, h * s, T * T
+        shape, monomials = monomials.shape[1:], monomials.reshape(5, -1)
+        m2, tree = self._evaluate(monomials)
+        return (tree + self._vacuum_loop(m2[:6]) + _THERMAL(m2[6:], monomials[4])).reshape(shape)[()]
 
-        m2 = self._vacuum_masses(h, s)
-        if self.mu is None:
-            loop = one_loop.on_shell(m2, _STATES, self._masses_today, _GOLDSTONE, self.m_h**2)
-        else:
-            loop = one_loop.coleman_weinberg(m2, _STATES, np.array(self.mu**2), _MSBAR_CONSTANTS)
-
-        bosons = self._thermal_masses(h, s, T**2 if self.resummation == "parwani" else 0.0)
-        return (
-            (tree + loop)
-            + one_loop.thermal(bosons, _THERMAL_BOSONS, T, fermion=False)
-            + one_loop.thermal(m2[-1:], -_STATES[-1:], T, fermion=True)
-            + one_loop.radiation(_LIGHT_BOSONS, _LIGHT_FERMIONS, T)
-        )
+    def _evaluate(self, monomials: Array) -> tuple[Array, Array]:
+        """The masses squared of both loops, and the tree's potential."""
+        forms = self._forms @ monomials
+        squares = np.square(forms[15:21])
+        m2 = forms[:15] + _SPLITTING @ np.sqrt(squares[:3] + squares[3:])
+        return m2, forms[21] * monomials[1] + forms[22] * monomials[2]
 
     @cached_property
-    def _couplings(self) -> _Couplings:
-        v2 = self.v**2
-        return _Couplings(
-            lambda_h=self.m_h**2 / (2 * v2),
-            mu_h2=-(self.m_h**2) / 2,
-            mu_s2=self.m_s**2 - self.lambda_hs * v2 / 2,
-            g2=4 * self.m_W**2 / v2,
-            g_prime2=4 * (self.m_Z**2 - self.m_W**2) / v2,
-            y_t2=2 * self.m_t**2 / v2,
-        )
+    def _vacuum_loop(self) -> one_loop.VacuumLoop:
+        if self.mu is not None:
+            return one_loop.coleman_weinberg(_STATES, self.mu**2, _MSBAR_CONSTANTS)
+        today = self._evaluate(np.array([1, self.v**2, 0, 0, 0]))[0][:6]
+        return one_loop.on_shell(_STATES, today, _GOLDSTONE, self.m_h**2)
 
     @cached_property
-    def _masses_today(self) -> Array:
-        return self._vacuum_masses(*self.vacuum)
+    def _forms(self) -> Array:
+        """Linear forms in 1, h², s², hs and T², so that one product gives them all.
 
-    def _scalar_masses(self, h: Array, s: Array, T2: Array | float) -> tuple[Array, Array, Array]:
-        """The light scalar, the heavy scalar and the Goldstones, dressed at T² = T2."""
-        c, h2, s2 = self._couplings, h**2, s**2
-        Pi_h = (3 * c.g2 + c.g_prime2) / 16 + c.lambda_h / 2 + c.y_t2 / 4 + self.lambda_hs / 24
-        Pi_s = self.lambda_hs / 6 + self.lambda_s / 4
-        goldstone = c.mu_h2 + c.lambda_h * h2 + self.lambda_hs / 2 * s2 + Pi_h * T2
-        singlet = c.mu_s2 + 3 * self.lambda_s * s2 + self.lambda_hs / 2 * h2 + Pi_s * T2
-        higgs = goldstone + 2 * c.lambda_h * h2
-        return *one_loop.eigenvalues_2x2(higgs, singlet, self.lambda_hs * h * s), goldstone
+        First come the 15 masses, with the mean for both of a pair; then half the difference of each pair's
+        diagonal; their off-diagonal entries; and the factors of h² and of s² in the tree.
+        """
+        one, h2, s2, hs, T2 = np.eye(5)
+        v2, lambda_hs, lambda_s = self.v**2, self.lambda_hs, self.lambda_s
+        lambda_h, mu_h2, mu_s2 = self.m_h**2 / (2 * v2), -(self.m_h**2) / 2, self.m_s**2 - lambda_hs * v2 / 2
+        g2, g_prime2, y_t2 = 4 * self.m_W**2 / v2, 4 * (self.m_Z**2 - self.m_W**2) / v2, 2 * self.m_t**2 / v2
 
-    def _vacuum_masses(self, h: Array, s: Array) -> Array:
-        ratio = (h / self.v) ** 2
-        heavy = [mass**2 * ratio for mass in (self.m_W, self.m_Z, self.m_t)]
-        return np.array([*self._scalar_masses(h, s, 0.0), *heavy])
+        goldstone = mu_h2 * one + lambda_h * h2 + lambda_hs / 2 * s2
+        higgs, singlet = goldstone + 2 * lambda_h * h2, mu_s2 * one + 3 * lambda_s * s2 + lambda_hs / 2 * h2
+        W, Z, top = g2 / 4 * h2, (g2 + g_prime2) / 4 * h2, y_t2 / 2 * h2
 
-    def _thermal_masses(self, h: Array, s: Array, T2: Array | float) -> Array:
-        c, quarter = self._couplings, h**2 / 4
-        longitudinal = quarter + 11 / 6 * T2
-        mixing = np.sqrt(c.g2 * c.g_prime2) * quarter
-        photon, Z = one_loop.eigenvalues_2x2(c.g2 * longitudinal, c.g_prime2 * longitudinal, mixing)
-        masses = np.empty((len(_THERMAL_BOSONS), *np.shape(longitudinal)))
-        masses[:3] = self._scalar_masses(h, s, T2)
-        masses[3], masses[4] = c.g2 * quarter, (c.g2 + c.g_prime2) * quarter
-        masses[5:] = c.g2 * longitudinal, photon, Z
-        return masses
+        T2 = T2 * (self.resummation == "parwani")
+        Pi_h = ((3 * g2 + g_prime2) / 16 + lambda_h / 2 + y_t2 / 4 + lambda_hs / 24) * T2
+        Pi_s, longitudinal = (lambda_hs / 6 + lambda_s / 4) * T2, h2 / 4 + 11 / 6 * T2
+        first, second, mixing = np.array(
+            [
+                [higgs, higgs + Pi_h, g2 * longitudinal],
+                [singlet, singlet + Pi_s, g_prime2 * longitudinal],
+                [lambda_hs * hs, lambda_hs * hs, np.sqrt(g2 * g_prime2) / 4 * h2],
+            ]
+        )
+        cold, hot, neutral = (first + second) / 2
+        vacuum = cold, cold, goldstone, W, Z, top
+        thermal = hot, hot, goldstone + Pi_h, W, Z, g2 * longitudinal, neutral, neutral, top
+        tree = mu_h2 / 2 * one + lambda_h / 4 * h2 + lambda_hs / 4 * s2, mu_s2 / 2 * one + lambda_s / 4 * s2
+        return np.array([*vacuum, *thermal, *(first - second) / 2, *mixing, *tree])

@@ -13,54 +13,58 @@ from hpcwall.arrays import Array
 
 _DEGREE = 6
 _STEP = 0.02
-_T_HIGH = 7.0  # m/T = 49, where J is below 1e-18
-# The table stops short of the first singularity at negative y, where |m|/T is 2π or π.
-_T_LOW = {False: -2.3, True: -1.5}
+_T_LOW, _T_HIGH = -2.3, 7.0  # the upper end is m/T = 49, where J is below 1e-18
+_PIECES = round((_T_HIGH - _T_LOW) / _STEP)
+# The tables stop short of the first singularity at negative y, where |m|/T is 2π, or π for a fermion.
+_FERMION_START = 40  # pieces from the lower end
 _FAR = 100.0  # of |m|/T at negative y; the work of the quadrature grows with it
 
 
-def J_B(y: Array) -> Array:
-    """The thermal function of one bosonic state, at y = m²/T²."""
-    return _evaluate(np.asarray(y, dtype=float), fermion=False)
-
-
-def J_F(y: Array) -> Array:
-    """The thermal function of one fermionic state, at y = m²/T². It is positive at y = 0."""
-    return _evaluate(np.asarray(y, dtype=float), fermion=True)
-
-
-def _evaluate(y: Array, fermion: bool) -> Array:
-    table = _table(fermion)
-    flat = y.ravel()
-    position = (np.copysign(np.sqrt(np.sqrt(np.abs(flat))), flat) - _T_LOW[fermion]) / _STEP
-    inside = np.fmin(np.fmax(position, 0.0), table.shape[1] - 1)
-    piece = inside.astype(np.intp)
-    x = inside - piece
-    result = table[-1].take(piece)
-    for coefficients in table[-2::-1]:
+def thermal_function(y: Array | float, fermion: Array | bool) -> Array:
+    """J_B or J_F of one state, at y = m²/T². J_F is positive at y = 0. `fermion` broadcasts to y."""
+    position = np.copysign(np.sqrt(np.sqrt(np.abs(np.atleast_1d(y)))), y)
+    position -= _T_LOW
+    position *= 1 / _STEP
+    x = np.fmin(np.fmax(position, 0.0), _PIECES)
+    piece = x.astype(np.intp)
+    x -= piece
+    piece += (_PIECES + 1) * fermion
+    result, *lower = _table().take(piece, axis=1, mode="clip")
+    for coefficients in lower:
         result *= x
-        result += coefficients.take(piece)
-    below = position < 0
-    if below.any():
-        mass = np.sqrt(-flat[below])
-        values = _tachyonic(np.where(mass < _FAR, mass, 0.0), fermion)
-        values[mass >= _FAR] = _far_tachyonic(mass[mass >= _FAR], fermion)
-        result[below] = values
-    return result.reshape(y.shape)
+        result += coefficients
+    if np.fmin.reduce(position, axis=None, initial=np.inf) < _FERMION_START:
+        for kind in False, True:
+            below = (position < kind * _FERMION_START) & (fermion == kind)
+            if below.any():
+                result[below] = _below_table(np.sqrt(-np.atleast_1d(y)[below]), kind)
+    return result.reshape(np.shape(y))
+
+
+def _below_table(mass: Array, fermion: bool) -> Array:
+    values = _tachyonic(np.where(mass < _FAR, mass, 0.0), fermion)
+    if (far := mass >= _FAR).any():
+        values[far] = _far_tachyonic(mass[far], fermion)
+    return values
 
 
 @cache
-def _table(fermion: bool) -> Array:
-    """Monomial coefficients by piece, as (degree + 1, pieces). A last piece of zeros serves large y."""
-    pieces = round((_T_HIGH - _T_LOW[fermion]) / _STEP)
+def _table() -> Array:
+    """Monomial coefficients, from the highest, by piece: the bosons' and then the fermions'.
+
+    Each ends in a piece of zeros, which serves large y.
+    """
     x = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
-    t = _T_LOW[fermion] + _STEP * (np.arange(pieces) + x[:, None])
-    values = np.empty_like(t)
-    values[t >= 0] = _massive(t[t >= 0] ** 2, fermion)
-    values[t < 0] = _tachyonic(t[t < 0] ** 2, fermion)
-    coefficients = np.linalg.solve(np.vander(x, increasing=True), values - values[0])
-    coefficients[0] = values[0]
-    return np.pad(coefficients, ((0, 0), (0, 1)))
+    table = np.zeros((_DEGREE + 1, 2, _PIECES + 1))
+    for fermion, start in (False, 0), (True, _FERMION_START):
+        t = _T_LOW + _STEP * (np.arange(start, _PIECES) + x[:, None])
+        values = np.empty_like(t)
+        values[t >= 0] = _massive(t[t >= 0] ** 2, fermion)
+        values[t < 0] = _tachyonic(t[t < 0] ** 2, fermion)
+        coefficients = np.linalg.solve(np.vander(x), values - values[0])
+        coefficients[-1] = values[0]
+        table[:, int(fermion), start:-1] = coefficients
+    return table.reshape(len(x), -1)
 
 
 def _log_occupancy(energy: Array, fermion: bool) -> Array:

@@ -23,11 +23,11 @@ from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 from hpcwall.wall.balance import Bubble, Equations
 from hpcwall.wall.coupling import Kinetics
-from hpcwall.wall.search import find_root, polish
+from hpcwall.wall.polish import polish
+from hpcwall.wall.search import ROUGH, TIGHT, find_root
 
 log = logging.getLogger(__name__)
 
-_ROUGH, _TIGHT = 2e-3, 1e-5  # on the shape, and on the pressure in units of the drive
 _FACTS = ("T_c", "T_n", "v_J", "regime", "eigensolver", "cached")
 
 
@@ -123,12 +123,12 @@ def _climb(settings: Settings, T_n: float, levels: int, journal: Journal | None,
 def _wall(bubble: Bubble, settings: Settings, kinetics: Kinetics) -> dict[str, Any]:
     """The speed alone, at exactly this resolution."""
     try:
-        near = find_root(Equations(bubble, settings.wall, settings.boltzmann.rough(), kinetics), _ROUGH)
+        near = find_root(Equations(bubble, settings.wall, settings.boltzmann.rough(), kinetics), ROUGH)
     except (Verdict, NumericalError):
-        root = find_root(Equations(bubble, settings.wall, settings.boltzmann, kinetics), _TIGHT)
+        root = find_root(Equations(bubble, settings.wall, settings.boltzmann, kinetics), TIGHT)
     else:
         root = polish(
-            Equations(bubble, settings.wall, settings.boltzmann, kinetics, near.balance), near, _TIGHT
+            Equations(bubble, settings.wall, settings.boltzmann, kinetics, near.balance), near, TIGHT
         )
     return {"v_w": root.balance.v_w, "regime": root.balance.flow.matching.regime, "message": None}
 

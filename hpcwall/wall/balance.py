@@ -20,7 +20,8 @@ from hpcwall.wall.profile import TanhWall, starting_wall
 log = logging.getLogger(__name__)
 
 _MAX_STEPS = 40
-_LONGEST_STEP = 0.3  # in ln L and δ
+_LONGEST_STEP, _SHAPE_STEP = 0.3, 5e-3  # in ln L and δ; the second is for derivatives
+_LAG = 0.01
 
 
 class NoShape(NumericalError):
@@ -48,24 +49,47 @@ class Bubble:
 
 
 @dataclass(frozen=True)
-class Balance:
-    """A wall at fixed speed. `pressure` has, to first order, the `step` that its shape has yet to take.
-
-    `jacobian` holds the derivatives of the shape residuals, then of the pressure, by the shape.
-    """
+class Trial:
+    """A wall of some speed and shape, with its δf."""
 
     flow: Flow
     wall: TanhWall
     grid: Grid
     coupled: Coupled | None
     moments: Moments
-    pressure: float
-    step: Array
-    jacobian: Array
 
     @property
     def v_w(self) -> float:
         return self.flow.matching.v_w
+
+    @property
+    def residual(self) -> Array:
+        """The shape's residuals, and then the pressure."""
+        return np.append(self.moments.shape, self.moments.pressure)
+
+
+@dataclass(frozen=True)
+class Balance(Trial):
+    """A wall at fixed speed. `pressure` has, to first order, the `step` that its shape has yet to take.
+
+    `jacobian` holds the derivatives of `residual` by the shape.
+    """
+
+    pressure: float
+    step: Array
+    jacobian: Array
+
+    @staticmethod
+    def of(trial: Trial, jacobian: Array) -> "Balance":
+        step = newton_step(jacobian, trial.residual)
+        pressure = trial.moments.pressure + float(jacobian[-1] @ step)
+        return Balance(
+            trial.flow, trial.wall, trial.grid, trial.coupled, trial.moments, pressure, step, jacobian
+        )
+
+    def settled(self, tolerance: float) -> bool:
+        lag = self.coupled.last_step if self.coupled else 0
+        return bool(np.abs(self.step).max() < tolerance and lag < 10 * tolerance)
 
 
 class Equations:
@@ -91,49 +115,55 @@ class Equations:
 
         A root search gives `slack`: that share of the pressure, in units of the drive, is then enough.
         """
-        flow, wall = self.bubble.flow(v_w)
-        nearest, shape, expected = self._predict(v_w, flow.supersonic)
-        coupled, jacobian = (nearest.coupled, nearest.jacobian.copy()) if nearest else (None, None)
+        nearest, shape, expected = self._predict(v_w, self.bubble.flow(v_w)[0].supersonic)
+        coupled, jacobian = (nearest.coupled, nearest.jacobian) if nearest else (None, None)
         target = max(tolerance, min(0.02, slack * expected))
         previous: tuple[Array, Array] | None = None
         longest = _LONGEST_STEP
 
         for _ in range(_MAX_STEPS):
-            wall = replace(wall, shape=shape)
-            grid = self._grid(wall)
-            if self.kinetics:
-                # The plasma converges far faster than the shape, so it may lag a step behind.
-                lag = max(target, expected if previous is None else np.abs(previous[0]).max()) / 2
-                coupled = relax(
-                    self.kinetics, self.boltzmann, flow, wall, grid, coupled, max(lag, 10 * target)
-                )
-            now = self._moments(flow, wall, grid, coupled)
-            residual = np.append(now.shape, now.pressure)
-            if jacobian is None:
-                jacobian = self._jacobian(flow, wall, coupled, residual)
-            step = _newton_step(jacobian, residual)
+            # The plasma converges far faster than the shape, so it may lag a step behind.
+            lag = max(target, expected if previous is None else np.abs(previous[0]).max()) / 2
+            trial = self.trial(v_w, shape, coupled, max(lag, 10 * target))
+            now = Balance.of(trial, self.jacobian(trial) if jacobian is None else jacobian)
             if previous:
                 taken, before = previous
-                if np.abs(step).max() > 0.7 * np.abs(taken).max() and np.abs(taken).max() > 1e-3:
-                    jacobian = self._jacobian(flow, wall, coupled, residual)
+                if np.abs(now.step).max() > 0.7 * np.abs(taken).max() and np.abs(taken).max() > 1e-3:
+                    now = Balance.of(trial, self.jacobian(trial))
                 elif np.abs(taken).max() > 1e-7:
-                    jacobian += np.outer(residual - before - jacobian @ taken, taken) / (taken @ taken)
-                step = _newton_step(jacobian, residual)
-                if step @ taken < -0.7 * (taken @ taken):
+                    now = Balance.of(trial, broyden(now.jacobian, taken, trial.residual - before))
+                if now.step @ taken < -0.7 * (taken @ taken):
                     longest = max(np.abs(taken).max() / 2, 1e-3)
 
-            pressure = now.pressure + float(jacobian[-1] @ step)
-            target = max(tolerance, min(0.02, slack * abs(pressure) / self.bubble.drive))
-            size = np.abs(step).max()
-            if size < target and (coupled is None or coupled.last_step < 10 * target):
-                self.known[v_w] = Balance(flow, wall, grid, coupled, now, pressure, step, jacobian)
-                log.debug("v_w = %.7f: pressure/drive = %.3e", v_w, pressure / self.bubble.drive)
-                return self.known[v_w]
-            step = step * min(1, longest / (size + 1e-300))
-            shape, previous = shape + step, (step, residual)
+            target = max(tolerance, min(0.02, slack * abs(now.pressure) / self.bubble.drive))
+            if now.settled(target):
+                self.known[v_w] = now
+                log.debug("v_w = %.7f: pressure/drive = %.3e", v_w, now.pressure / self.bubble.drive)
+                return now
+            step = now.step * min(1, longest / (np.abs(now.step).max() + 1e-300))
+            shape, previous, coupled, jacobian = shape + step, (step, now.residual), now.coupled, now.jacobian
             if np.abs(shape - self.bubble.start.shape).max() > 8:
                 break
         raise NoShape(f"the widths and offsets did not settle at v_w = {v_w:.6g}")
+
+    def trial(self, v_w: float, shape: Array, guess: Coupled | None, lag: float = _LAG) -> Trial:
+        """δf and the plasma start from `guess`, and are stepped until they move by less than `lag`."""
+        flow, wall = self.bubble.flow(v_w)
+        wall = replace(wall, shape=shape)
+        if self.kinetics:
+            guess = relax(self.kinetics, self.boltzmann, flow, wall, self._grid(wall), guess, lag)
+        return self._with(flow, wall, guess)
+
+    def jacobian(self, base: Trial, frozen: bool = True) -> Array:
+        """By differences. With δf `frozen` it takes no Boltzmann solve; Broyden's updates learn the rest."""
+        columns = []
+        for shape in base.wall.shape + _SHAPE_STEP * np.eye(len(base.wall.shape)):
+            if frozen:
+                there = self._with(base.flow, replace(base.wall, shape=shape), base.coupled)
+            else:
+                there = self.trial(base.v_w, shape, base.coupled)
+            columns.append((there.residual - base.residual) / _SHAPE_STEP)
+        return np.transpose(columns)
 
     def _predict(self, v_w: float, supersonic: bool) -> tuple[Balance | None, Array, float]:
         """The nearest known balance, the shape to start from, and the step that may be expected from it."""
@@ -155,19 +185,11 @@ class Equations:
         extent = max(self.boltzmann.z_range / self.bubble.T_n, 30 * wall.widths.max())
         return Grid(wall.length, extent, self.boltzmann.z_elements)
 
-    def _moments(self, flow: Flow, wall: TanhWall, grid: Grid, coupled: Coupled | None) -> Moments:
-        species = self.kinetics.species if self.kinetics else ()
+    def _with(self, flow: Flow, wall: TanhWall, coupled: Coupled | None) -> Trial:
+        grid, species = self._grid(wall), self.kinetics.species if self.kinetics else ()
         delta_f = coupled.delta_f if coupled else None
-        return moments(self.settings, flow, wall, grid, species, delta_f, self.bubble.drive)
-
-    def _jacobian(self, flow: Flow, wall: TanhWall, coupled: Coupled | None, residual: Array) -> Array:
-        """By differences with δf frozen; Broyden's updates learn the rest."""
-        step, columns = 5e-3, []
-        for direction in np.eye(len(wall.shape)):
-            moved = replace(wall, shape=wall.shape + step * direction)
-            there = self._moments(flow, moved, self._grid(moved), coupled)
-            columns.append((np.append(there.shape, there.pressure) - residual) / step)
-        return np.transpose(columns)
+        found = moments(self.settings, flow, wall, grid, species, delta_f, self.bubble.drive)
+        return Trial(flow, wall, grid, coupled, found)
 
 
 def least_tension(transition: Transition, wall: TanhWall) -> TanhWall:
@@ -190,7 +212,12 @@ def least_tension(transition: Transition, wall: TanhWall) -> TanhWall:
     )
 
 
-def _newton_step(jacobian: Array, residual: Array) -> Array:
+def broyden(jacobian: Array, taken: Array, change: Array) -> Array:
+    """The nearest Jacobian that gives this `change` of the residual for the step `taken`."""
+    return jacobian + np.outer(change - jacobian @ taken, taken) / (taken @ taken)
+
+
+def newton_step(jacobian: Array, residual: Array) -> Array:
     if not (np.isfinite(jacobian).all() and np.isfinite(residual).all()):
         raise NumericalError("the moments of the field equations are not finite")
     return -np.linalg.lstsq(jacobian[:-1], residual[:-1], rcond=None)[0]

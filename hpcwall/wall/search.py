@@ -3,27 +3,49 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import dropwhile
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
+from hpcwall.arrays import Array
 from hpcwall.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import sound_speed
 from hpcwall.hydro.matching import TooSlow
 from hpcwall.models.base import Species
-from hpcwall.wall.balance import Balance, Equations
+from hpcwall.wall.balance import Balance, Bubble, Equations
 
 FASTEST = 0.999
-_JOUGUET_MARGIN = 1e-5  # the pressure jumps at v_J, so each side is searched by itself
+ROUGH, TIGHT = 8e-3, 1e-5  # the pressure left at a first root and at the final one, in units of the drive
+JOUGUET_MARGIN = 1e-5  # the pressure jumps at v_J, so each side is searched by itself
 _SLACK = 0.05
 
 
 @dataclass(frozen=True)
 class Root:
-    """A stable root, and the positive derivative of the pressure by v_w there."""
+    """A stable root of these `equations`, and the positive derivative of the pressure by v_w there.
 
+    `by_speed`, once it is known, is the derivative of the balance's residual at a fixed shape.
+    """
+
+    equations: Equations
     balance: Balance
     slope: float
+    by_speed: Array | None = None
+
+
+class Tolerances(NamedTuple):
+    """On the pressure in units of the drive, and on ln L and δ."""
+
+    pressure: float
+    shape: float
+
+    @staticmethod
+    def of(bubble: Bubble, wanted: float) -> "Tolerances":
+        # Near T_c the drive sinks towards the round-off of the potential's derivatives.
+        round_off = 1e-11 * bubble.transition.false.state(bubble.T_n)[1] / bubble.drive
+        # The pressure is corrected to first order for the error of the shape, which may thus be larger.
+        return Tolerances(max(wanted, round_off), min(10 * wanted, max(wanted, 2e-3)))
 
 
 class _Pressure:
@@ -31,11 +53,7 @@ class _Pressure:
 
     def __init__(self, equations: Equations, tolerance: float) -> None:
         self.equations, bubble = equations, equations.bubble
-        # Near T_c the drive sinks towards the round-off of the potential's derivatives.
-        round_off = 1e-11 * bubble.transition.false.state(bubble.T_n)[1] / bubble.drive
-        # The pressure is corrected to first order for the error of the shape, which may thus be larger.
-        self.shape_tolerance = min(10 * tolerance, max(tolerance, 2e-3))
-        self.zero = max(tolerance, round_off)
+        self.zero, self.shape_tolerance = Tolerances.of(bubble, tolerance)
         self.values = {0.0: -1.0}
         self._equilibrium = Equations(bubble, equations.settings, equations.boltzmann, None)
 
@@ -70,7 +88,7 @@ class _Pressure:
         others = [v for v in self.values if v != v_w and (v > bubble.hydrodynamics.v_J) == side]
         other = min(others, key=lambda v: (abs(self.values[v]) < 20 * self.zero, abs(v - v_w)))
         slope = (self.values[other] - self.values[v_w]) / (other - v_w)
-        return Root(self.equations.known[v_w], abs(slope) * bubble.drive)
+        return Root(self.equations, self.equations.known[v_w], abs(slope) * bubble.drive)
 
 
 def _most_friction(wall: Balance, species: tuple[Species, ...]) -> float:
@@ -90,10 +108,10 @@ def find_root(equations: Equations, tolerance: float, above: float = 0.0) -> Roo
     With `above`, only the detonations faster than that are sought.
     """
     hydro, pressure = equations.bubble.hydrodynamics, _Pressure(equations, tolerance)
-    c_s, last = sound_speed(hydro.true, hydro.T_n), hydro.v_J - _JOUGUET_MARGIN
+    c_s, last = sound_speed(hydro.true, hydro.T_n), hydro.v_J - JOUGUET_MARGIN
     slow = [0.0, *(c_s * np.array([0.5, 0.8, 0.95])), *np.linspace(c_s, last, 5)[1:]]
     bracket = None if above else _first_crossing(pressure, sorted(float(v) for v in slow if v <= last))
-    first = hydro.v_J + 100 * _JOUGUET_MARGIN
+    first = hydro.v_J + 100 * JOUGUET_MARGIN
     if bracket is None and first < FASTEST:
         fast = np.tanh(np.geomspace(np.arctanh(first), np.arctanh(FASTEST), 9)).tolist()
         if not above and pressure(first) > 0:
@@ -103,29 +121,6 @@ def find_root(equations: Equations, tolerance: float, above: float = 0.0) -> Roo
     if bracket is None:
         raise Verdict("runaway", f"the pressure does not stop the wall at any v_w up to {FASTEST}")
     return pressure.root(*bracket)
-
-
-def polish(equations: Equations, near: Root, tolerance: float, above: float = 0.0) -> Root:
-    """The root that lies close to one found at another resolution; failing that, a whole new search."""
-    bubble, pressure = equations.bubble, _Pressure(equations, tolerance)
-    v_J, v_w, slope = bubble.hydrodynamics.v_J, near.balance.v_w, near.slope / bubble.drive
-    low, high = (v_J, FASTEST) if v_w > v_J else (0.0, v_J)
-    try:
-        for _ in range(8):
-            if pressure(v_w) == 0:
-                return Root(equations.known[v_w], slope * bubble.drive)
-            v_next = v_w - pressure(v_w) / slope
-            if not low + _JOUGUET_MARGIN < v_next < high - _JOUGUET_MARGIN:
-                break
-            pressure(v_next)
-            if abs(pressure(v_w)) > 20 * pressure.zero:
-                slope = (pressure.values[v_next] - pressure.values[v_w]) / (v_next - v_w)
-            if slope <= 0:
-                break
-            v_w = v_next
-    except (NumericalError, Verdict):
-        pass
-    return find_root(equations, tolerance, above)
 
 
 def _first_crossing(pressure: _Pressure, speeds: Iterable[float]) -> tuple[float, float] | None:

@@ -9,11 +9,10 @@ from hpcwall.errors import NumericalError, Verdict
 from hpcwall.wall.balance import Balance, Bubble, Equations, NoShape
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.moments import WallSettings
-from hpcwall.wall.search import Root, find_root, polish
+from hpcwall.wall.polish import polish
+from hpcwall.wall.search import ROUGH, TIGHT, Root, find_root
 
 log = logging.getLogger(__name__)
-
-_ROUGH, _TIGHT = 2e-3, 1e-5  # on the shape, and on the pressure in units of the drive
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,9 @@ def solve_wall(
     root = _search(bubble, settings, boltzmann, kinetics, above)
     for _ in range(REFINEMENTS + 1):
         equations = Equations(bubble, settings, boltzmann, kinetics, root.balance)
-        root = polish(equations, root, _TIGHT, above)
+        root = polish(equations, root, TIGHT, above)
         budget = _budget(equations, root)
-        solution = Solution(root.balance, budget | {"root": _TIGHT * bubble.drive / root.slope}, boltzmann)
+        solution = Solution(root.balance, budget | {"root": TIGHT * bubble.drive / root.slope}, boltzmann)
         if solution.v_w_error <= settings.tolerance:
             return solution
         log.info("the error of v_w, %.2g, misses the tolerance", solution.v_w_error)
@@ -67,7 +66,7 @@ def _search(
     for resolution, doubt in ((boltzmann.rough(), 0.25), (boltzmann, 0.05)) if kinetics else ():
         equations = Equations(bubble, settings, resolution, kinetics)
         try:
-            return find_root(equations, _ROUGH, above)
+            return find_root(equations, ROUGH, above)
         except NumericalError as error:
             if resolution is boltzmann or isinstance(error, NoShape):
                 raise
@@ -75,7 +74,7 @@ def _search(
             if all(abs(b.pressure) > doubt * abs(b.moments.friction) for b in equations.known.values()):
                 raise
     last = boltzmann.refined("radial", "angular")
-    return find_root(Equations(bubble, settings, last, kinetics), _ROUGH, above)
+    return find_root(Equations(bubble, settings, last, kinetics), ROUGH, above)
 
 
 def _budget(equations: Equations, root: Root) -> dict[str, float]:

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hpcwall.boltzmann.elimination import Element, Run
 from hpcwall.boltzmann.friction import prescribed_wall
 from hpcwall.boltzmann.galerkin import Galerkin
 from hpcwall.boltzmann.grid import Grid
 from hpcwall.boltzmann.problem import Background, BoltzmannSettings, Feedback, Problem
-from hpcwall.boltzmann.slabs import Chain
 from hpcwall.collisions.provide import CollisionSettings, provide_spectrum
 from hpcwall.parallel.team import Team
 
@@ -51,11 +51,23 @@ def test_friction_never_pushes(bracket, v, width, mass):
     assert prescribed_wall(solver, BoltzmannSettings().rough(), v, width, mass).total > 0
 
 
-@given(count=st.integers(1, 7), size=st.integers(1, 4), seed=st.integers(0, 100))
-def test_a_chain_meets_at_every_face(count, size, seed):
-    responses = np.random.default_rng(seed).normal(0, 0.2, (count, 2 * size, 2 * size + 1))
-    seen = Chain(responses[..., :-1], 1, Team()).solve(responses[..., -1])
-    faces = np.einsum("eij,ej->ei", responses[..., :-1], seen) + responses[..., -1]
-    beyond = np.zeros((1, size))
-    assert seen[:, :size] == pytest.approx(np.vstack([beyond, faces[:-1, size:]]), abs=1e-12)
-    assert seen[:, size:] == pytest.approx(np.vstack([faces[1:, :size], beyond]), abs=1e-12)
+@given(count=st.integers(1, 7), n=st.integers(1, 4), seed=st.integers(0, 100), closed=st.booleans())
+def test_a_run_solves_every_element_and_knows_its_ends(count, n, seed, closed):
+    normal = np.random.default_rng(seed).normal
+    near, far, sources, beyond = (
+        normal(size=3),
+        normal(size=3),
+        normal(size=(count, 3, n)),
+        normal(size=2 * n),
+    )
+    beyond[:n] *= not closed
+    matrices, inflows = 9 * np.eye(3 * n) + normal(size=(count, 3 * n, 3 * n)), normal(size=(2, count, n, n))
+    run = Run(map(Element, matrices.copy(), *inflows), near, far, closed)
+    eliminated, emission = run.forward(sources)
+    U = run.backward(eliminated, beyond)
+
+    seen = np.vstack([beyond[:n], far @ U[:-1]]), np.vstack([near @ U[1:], beyond[n:]])
+    right = sources + np.einsum("si,seab,seb->eia", [near, far], inflows, seen)
+    assert matrices @ U.reshape(count, -1, 1) == pytest.approx(right.reshape(count, -1, 1), abs=1e-9)
+    ends = np.append(near @ U[0] * (not closed), far @ U[-1])
+    assert run.response @ beyond + emission == pytest.approx(ends, abs=1e-9)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,8 +7,9 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.special import kv
 
-from hpcwall.models.thermal import J_B, J_F
+from hpcwall.models.thermal import thermal_function
 
+J_B, J_F = (partial(thermal_function, fermion=fermion) for fermion in (False, True))
 FUNCTIONS = [(J_B, -1), (J_F, 1)]
 
 

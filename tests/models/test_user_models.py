@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import hpcwall
 from hpcwall.io.model_table import model_class
 from hpcwall.models.derivatives import taylor
-from hpcwall.models.thermal import J_B, J_F
+from hpcwall.models.thermal import thermal_function
 from hpcwall.models.vacuum import find_vacuum
 from tests.support import INPUT
 
@@ -160,9 +160,9 @@ def test_a_guess_picks_a_shallower_vacuum_and_gets_its_verdict():
     assert hpcwall.transition(Hinted(60, 1.2, 0.5)).status == "unstable_vacuum"
 
 
-@pytest.mark.parametrize("J", [J_B, J_F])
-def test_very_tachyonic_masses_end_and_join_the_quadrature(J):
-    inside, outside, huge = J(-(np.array([100 - 1e-9, 100 + 1e-9, 1e20]) ** 2))
+@pytest.mark.parametrize("fermion", [False, True])
+def test_very_tachyonic_masses_end_and_join_the_quadrature(fermion):
+    inside, outside, huge = thermal_function(-(np.array([100 - 1e-9, 100 + 1e-9, 1e20]) ** 2), fermion)
     assert outside == pytest.approx(inside, rel=1e-4)
     assert np.isfinite(huge)
 
