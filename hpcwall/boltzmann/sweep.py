@@ -58,7 +58,11 @@ class Sweep:
             self._prepare_transfers(counts)
             transmission[:, self._mine] = self._exit(self._entering)
         self._upstream = paths.upstream()
-        self._chain = _link(self._upstream, team.sum(transmission))
+        # Each path runs through every slab, but keeps its p_⊥. So the ranks share those out to link them.
+        linked = team.share(counts.across)
+        self._linked = np.s_[..., linked.start : linked.stop]
+        transmission = team.sum(transmission)[self._linked]
+        self._chain = _link(self._upstream, transmission) if linked else None
 
     def __call__(self, h: Array, plasma: Array, push: bool) -> Array:
         """χ as (node, momentum, angle). The sources are h, the gradients of ln T and the rapidity given in
@@ -69,10 +73,12 @@ class Sweep:
             alone = np.einsum("deqijp,deqjp->deqip", self._inverse, source)
             alone += self._entering * self._kicks(plasma)[:, :, :, None]
             emitted[:, self._mine] = self._exit(alone)
-        emitted = self.team.sum(emitted)
+        exits, emitted = np.zeros(emitted.shape), self.team.sum(emitted)[self._linked]
+        if self._chain:
+            exits[self._linked] = self._chain.solve(emitted.ravel()).reshape(emitted.shape)
+        exits = self.team.sum(exits).reshape(-1, len(self.p_perp))
         if not self.elements:
             return h
-        exits = self._chain.solve(emitted.ravel()).reshape(-1, len(self.p_perp))
         upstream = self._upstream[:, self._mine]
         entries = exits[upstream] * (upstream >= 0)[..., None]
         return self._to_lattice(alone + self._entering * entries[:, :, :, None]).reshape(h.shape)

@@ -110,10 +110,9 @@ class Operator:
         rates = (dk @ legendre_kernel(process, 1, p, k, 1)[:, 0] for process in self._processes_of(own))
         return own.states * dp * sum(rates)
 
-    def dense_rows(self, gain: Array, angles: range) -> Array:
-        """Rows of the whole matrix, ordered (radial, angle), at some angles of one radial row."""
-        rotated = self.rotation[angles.start : angles.stop, None, :] * gain.T
-        return (rotated @ self.rotation.T).reshape(len(angles), -1)
+    def dense_rows(self, gain: Array) -> Array:
+        """Rows of the whole matrix, ordered (radial, angle), at every angle of one radial row."""
+        return ((self.rotation[:, None, :] * gain.T) @ self.rotation.T).reshape(self.angle_points, -1)
 
     def _entries(self, index: int, halved: bool) -> tuple[Array, Array]:
         (x, dx), count = self.momenta, self.momentum_points

@@ -1,17 +1,14 @@
 """The eigenpairs of the gain operator, computed and held in shares across the ranks."""
 
-import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hpcwall.arrays import Array
+from hpcwall.collisions.blocks import build_blocks
+from hpcwall.collisions.dense import build_dense
 from hpcwall.collisions.operator import Operator
-from hpcwall.parallel import eigen
 from hpcwall.parallel.team import Team
-from hpcwall.progress import track
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -106,63 +103,5 @@ def build_spectrum(
 ) -> Spectrum:
     """All the eigenpairs, or the `leading` ones of a dense operator through SLEPc."""
     if layout == "blocks":
-        return Spectrum(operator, layout, eigensolver, *_build_blocks(operator, eigensolver, team))
-    return Spectrum(operator, layout, eigensolver, *_build_dense(operator, eigensolver, team, leading))
-
-
-def _build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Array, Array, Array]:
-    """A pair of momenta gives every ℓ at once, so ranks compute by rows and then trade them for blocks."""
-    size, angles = operator.radial_size, operator.angle_points
-    mine = team.share(size)
-    (loss, sums), rows = np.zeros((2, size)), np.empty((angles, len(mine), size))
-    for place, index in enumerate(track(mine, "collision kernel")):
-        part, rows[:, place] = operator.half_row(index)
-        loss[index], sums = operator.loss(index), sums + part
-    loss = team.sum(loss)
-    mending = np.diag((loss - team.sum(sums)) / operator.measure)
-
-    blocks = np.empty((len(team.share(angles)), size, size))
-    for distance in range(team.size):
-        wanted = team.share(angles, (team.rank + distance) % team.size)
-        given = team.share(size, (team.rank - distance) % team.size)
-        blocks[:, given.start : given.stop] = team.swap(rows[wanted.start : wanted.stop], distance)
-    del rows
-
-    solve = eigen.solve_slepc if eigensolver == "slepc" else eigen.solve_lapack
-    values = np.empty(blocks.shape[:2])
-    for place in track(range(len(blocks)), "eigenpairs"):
-        values[place], blocks[place] = solve(blocks[place] + blocks[place].T + mending)
-    return loss, values, blocks
-
-
-def _build_dense(
-    operator: Operator, eigensolver: str, team: Team, leading: int | None
-) -> tuple[Array, Array, Array, float]:
-    angles, mine = operator.angle_points, team.share(operator.dimension)
-    matrix = eigen.DistributedMatrix(operator.dimension, team) if eigensolver == "slepc" else None
-    whole = np.empty((0 if matrix else operator.dimension, operator.dimension))
-    loss, squares = np.zeros(operator.radial_size), 0.0
-    touched = range(mine.start // angles, -(-mine.stop // angles)) if mine else range(0)
-    for index in track(touched, "collision kernel"):
-        start = index * angles
-        own = range(max(mine.start - start, 0), min(mine.stop - start, angles))
-        row_loss, gain = operator.row(index)
-        if own.start == 0:
-            loss[index] = row_loss
-        rows = operator.dense_rows(gain, own)
-        squares += (rows * rows).sum()
-        if matrix:
-            matrix.set_rows(start + own.start, rows)
-        else:
-            whole[start : start + angles] = rows
-    if matrix and leading:
-        log.info("finding the %d largest eigenpairs by Krylov–Schur", leading)
-        values, vectors = matrix.solve_largest(leading)
-        return (
-            team.sum(loss),
-            values,
-            vectors,
-            max(0.0, sum(team.allgather(float(squares - values @ values)))),
-        )
-    log.info("diagonalising the %d × %d operator in one step", operator.dimension, operator.dimension)
-    return team.sum(loss), *(matrix.solve() if matrix else eigen.solve_lapack(whole)), 0.0
+        return Spectrum(operator, layout, eigensolver, *build_blocks(operator, eigensolver, team))
+    return Spectrum(operator, layout, eigensolver, *build_dense(operator, eigensolver, team, leading))

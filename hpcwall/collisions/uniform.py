@@ -54,9 +54,8 @@ class UniformOperator(Operator):
         table = np.concatenate([angular_kernel(process, leg, p, k[:, None], np.cos(theta)) for k in chunks])
         return np.column_stack([table @ weights, table])
 
-    def dense_rows(self, gain: Array, angles: range) -> Array:
-        entries = self._azimuthal[angles.start : angles.stop] @ gain[1:]
-        return entries.transpose(0, 2, 1).reshape(len(angles), -1)
+    def dense_rows(self, gain: Array) -> Array:
+        return (self._azimuthal @ gain[1:]).transpose(0, 2, 1).reshape(self.angle_points, -1)
 
     @property
     def _terms(self) -> int:

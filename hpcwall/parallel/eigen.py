@@ -4,6 +4,7 @@ Eigenvectors are returned as rows.
 """
 
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ def solve_slepc(matrix: Array) -> tuple[Array, Array]:
     PETSc, SLEPc = slepc_modules()
     A = PETSc.Mat().createDense(matrix.shape, array=np.asfortranarray(matrix), comm=PETSc.COMM_SELF)
     A.assemble()
-    return _eigenpairs(A, SLEPc.EPS.Type.LAPACK, Team())
+    return _eigenpairs(A, SLEPc.EPS.Type.LAPACK, Team(), len(matrix))
 
 
 class DistributedMatrix:
@@ -83,26 +84,26 @@ class DistributedMatrix:
         """Fill the rows from the global index `start` on, which must be this rank's."""
         self._matrix.setValues(self._columns[start : start + len(values)], self._columns, values)
 
-    def solve(self) -> tuple[Array, Array]:
-        """This rank's share of the eigenpairs, through ScaLAPACK. The matrix is used up."""
+    def solve(self, wanted: int) -> tuple[Array, Array]:
+        """All the eigenpairs, through ScaLAPACK; this rank gets `wanted` of them. The matrix is used up."""
         PETSc, _ = slepc_modules()
         self._matrix.assemble()
         # Given a `dense` matrix, SLEPc's ScaLAPACK solver does all the work and then fails.
         cyclic = self._matrix.convert("scalapack", PETSc.Mat())
         self._matrix.destroy()
-        return _eigenpairs(cyclic, "scalapack", self._team)
+        return _eigenpairs(cyclic, "scalapack", self._team, wanted)
 
     def solve_largest(self, count: int) -> tuple[Array, Array]:
         """The same for the `count` of largest magnitude alone, by Krylov–Schur."""
         self._matrix.assemble()
-        return _eigenpairs(self._matrix, "krylovschur", self._team, count)
+        return _eigenpairs(self._matrix, "krylovschur", self._team, len(self._team.share(count)))
 
 
-def _eigenpairs(A: Any, method: str, team: Team, count: int | None = None) -> tuple[Array, Array]:
-    """Each rank ends with whole eigenvectors, for its share of the eigenvalues. Destroys A."""
+def _eigenpairs(A: Any, method: str, team: Team, wanted: int) -> tuple[Array, Array]:
+    """Each rank ends with as many eigenvalues as it wants, and their whole vectors. Destroys A."""
     _, SLEPc = slepc_modules()
-    dimension = A.getSize()[0]
-    count = count or dimension
+    dimension, edges = A.getSize()[0], np.cumsum([0, *team.allgather(wanted)]).tolist()
+    shares, count = [range(*ends) for ends in pairwise(edges)], edges[-1]
     eps = SLEPc.EPS().create(A.getComm())
     eps.setOperators(A)
     eps.setProblemType(SLEPc.EPS.ProblemType.HEP)
@@ -117,11 +118,11 @@ def _eigenpairs(A: Any, method: str, team: Team, count: int | None = None) -> tu
 
     piece = A.createVecRight()
     rows = team.allgather(piece.getOwnershipRange())
-    mine = team.share(count)
+    mine = shares[team.rank]
     values = np.array([eps.getEigenvalue(k).real for k in mine])
     vectors = np.empty((len(mine), dimension))
-    for owner in range(team.size):
-        for k in team.share(count, owner):
+    for owner, share in enumerate(shares):
+        for k in share:
             eps.getEigenvector(k, piece)
             if team.size == 1:
                 vectors[k] = piece.array_r

@@ -21,19 +21,26 @@ R = TypeVar("R")
 
 
 class KineticsService:
-    """Every rank of the team makes one, and calls `lead`."""
+    """Every rank of the team makes one, and calls `lead`.
 
-    def __init__(self, settings: Settings, team: Team) -> None:
+    Teams that split a `world` among them make theirs at once, and build the spectrum together.
+    """
+
+    def __init__(self, settings: Settings, team: Team, world: Team | None = None) -> None:
         self.collisions = collisions = settings.collisions
         self.team = team
         self._admitted: set[BoltzmannSettings] = set()
-        self.settings, self.allowed = settings, check_memory(settings, team)
-        spectrum, cached = provide_spectrum(collisions, team)
+        holders = world or team
+        self.settings, self.allowed = settings, holders.agree(lambda: check_memory(settings, team))
+        spectrum, cached = provide_spectrum(collisions, holders)
+        if settings.boltzmann.method == "lattice" and holders.size > team.size:
+            # This method applies the eigenpairs at every step, so each team needs them all.
+            holders, spectrum = team, provide_spectrum(collisions, team)[0]
         self.provenance: dict[str, Any] = {"eigensolver": spectrum.eigensolver, "cached": cached}
         if collisions.truncates:
-            spectrum = spectrum.truncated(collisions.eigenpairs, collisions.eigenvalue_cut, team)
-            self.provenance["truncation"] = spectrum.truncation(team)
-        bracket = spectrum.bracket(min(largest_order(settings.boltzmann), collisions.angle_points), team)
+            spectrum = spectrum.truncated(collisions.eigenpairs, collisions.eigenvalue_cut, holders)
+            self.provenance["truncation"] = spectrum.truncation(holders)
+        bracket = spectrum.bracket(min(largest_order(settings.boltzmann), collisions.angle_points), holders)
         self.species = spectrum.operator.species
         galerkin = Galerkin(bracket, collisions.mass_treatment, team)
         self.solvers: dict[str, Solver] = {"galerkin": galerkin}

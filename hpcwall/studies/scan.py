@@ -1,13 +1,11 @@
 """Many model points, farmed out to groups of ranks, each on disk as soon as it is solved."""
 
-import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from hpcwall.boltzmann.problem import Perturbation, Problem
-from hpcwall.collisions.provide import provide_spectrum
 from hpcwall.errors import InputError
 from hpcwall.journal import Journal
 from hpcwall.parallel.alarm import Alarm, TimeLimit
@@ -15,7 +13,6 @@ from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.progress import Meter, hushed
 from hpcwall.studies.kinetics import KineticsService
-from hpcwall.studies.memory import check_memory
 from hpcwall.studies.point import solve_point
 from hpcwall.studies.points import Plan
 from hpcwall.studies.settings import Settings
@@ -23,7 +20,6 @@ from hpcwall.studies.transition import TooHot
 from hpcwall.wall.coupling import Kinetics
 
 R = TypeVar("R")
-log = logging.getLogger(__name__)
 
 # How the work is shared out may change when a scan is resumed; the physics may not.
 FREE_KEYS = (
@@ -56,9 +52,7 @@ def run_scan(settings: Settings, plan: Plan, journal: Journal | None, team: Team
         return
     group = team.split(team.rank // plan.options.ranks_per_point)
     leaders = team.split(0 if group.is_root else None)
-    team.agree(lambda: check_memory(settings, group))
-    provide_spectrum(settings.collisions, team)
-    service = KineticsService(settings, group)
+    service = KineticsService(settings, group, team)
     meter = Meter("points", plan.count, journal.done if journal else 0)
 
     def collect(index: int, record: dict[str, Any]) -> None:

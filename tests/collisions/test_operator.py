@@ -31,7 +31,7 @@ def test_rates_meet_the_reference(process):
 def test_the_dense_matrix_is_symmetric():
     """Each row is computed by itself, so nothing makes it so but the physics."""
     operator = Operator((TOP,), PROCESSES, 20, 7, 20.0)
-    matrix = np.vstack([operator.dense_rows(operator.row(index)[1], range(7)) for index in range(20)])
+    matrix = np.vstack([operator.dense_rows(operator.row(index)[1]) for index in range(20)])
     assert np.abs(matrix - matrix.T).max() < 1e-12 * np.abs(matrix).max()
 
 

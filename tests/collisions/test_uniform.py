@@ -13,7 +13,7 @@ PROCESSES = {process.name: process for process in top_processes(0.12, False)}
 def whole(operator):
     """The loss term and the gain matrix, as bilinear forms on the lattice."""
     losses, gains = zip(*map(operator.row, range(operator.radial_size)), strict=True)
-    matrix = np.vstack([operator.dense_rows(gain, range(operator.angle_points)) for gain in gains])
+    matrix = np.vstack([operator.dense_rows(gain) for gain in gains])
     root = np.sqrt(np.outer(operator.measure, operator.angles[1])).ravel()
     return np.outer(losses, operator.angles[1]).ravel(), root[:, None] * matrix * root
 

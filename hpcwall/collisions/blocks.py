@@ -1,0 +1,37 @@
+"""The eigenpairs of the gain operator, one Legendre block at a time."""
+
+import numpy as np
+
+from hpcwall.arrays import Array
+from hpcwall.collisions.operator import Operator
+from hpcwall.parallel import eigen
+from hpcwall.parallel.team import Team
+from hpcwall.progress import track
+
+
+def build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Array, Array, Array]:
+    """The loss term, and this rank's eigenvalues and eigenvectors.
+
+    A pair of momenta gives every ℓ at once, so ranks compute by rows and then trade them for blocks.
+    """
+    size, angles = operator.radial_size, operator.angle_points
+    mine = team.share(size)
+    (loss, sums), rows = np.zeros((2, size)), np.empty((angles, len(mine), size))
+    for place, index in enumerate(track(mine, "collision kernel")):
+        part, rows[:, place] = operator.half_row(index)
+        loss[index], sums = operator.loss(index), sums + part
+    loss = team.sum(loss)
+    mending = np.diag((loss - team.sum(sums)) / operator.measure)
+
+    blocks = np.empty((len(team.share(angles)), size, size))
+    for distance in range(team.size):
+        wanted = team.share(angles, (team.rank + distance) % team.size)
+        given = team.share(size, (team.rank - distance) % team.size)
+        blocks[:, given.start : given.stop] = team.swap(rows[wanted.start : wanted.stop], distance)
+    del rows
+
+    solve = eigen.solve_slepc if eigensolver == "slepc" else eigen.solve_lapack
+    values = np.empty(blocks.shape[:2])
+    for place in track(range(len(blocks)), "eigenpairs"):
+        values[place], blocks[place] = solve(blocks[place] + blocks[place].T + mending)
+    return loss, values, blocks
