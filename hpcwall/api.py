@@ -21,7 +21,7 @@ from hpcwall.io.document import Document
 from hpcwall.io.results import check_output, read_result, strict_json, write_result
 from hpcwall.io.scan_file import open_scan, statuses
 from hpcwall.io.scanning import scan_to_file
-from hpcwall.io.settings import read_input, settings_tables
+from hpcwall.io.settings import read_for, settings_tables
 from hpcwall.journal import journal_path
 from hpcwall.models.base import Model
 from hpcwall.models.checks import check_class
@@ -117,7 +117,7 @@ def scan(
     """
     sections = {"transition": transition, "collisions": collisions, "boltzmann": boltzmann, "wall": wall}
     with _team(comm) as team:
-        settings, plan = team.agree(lambda: _read(model, None, sections | {"scan": over or {}}))
+        settings, plan = team.agree(lambda: _read("scan", model, None, sections | {"scan": over or {}}))
         assert plan is not None
         scan_to_file(settings, plan, Path(output), team, force)
         return team.on_root(lambda: load(output))
@@ -148,7 +148,7 @@ def _study(
     comm: Any,
 ) -> Result:
     with _team(comm) as team:
-        settings, _ = team.agree(lambda: _read(model, T_n, sections))
+        settings, _ = team.agree(lambda: _read(kind, model, T_n, sections))
         tables = team.agree(lambda: settings_tables(settings))
         if output is not None:
             team.on_root(lambda: check_output(Path(output), kind, force))
@@ -171,7 +171,9 @@ def _store(path: Path, kind: str, tables: dict[str, Any], report: Report) -> str
     return None
 
 
-def _read(model: Model, T_n: float | None, sections: Mapping[str, Section]) -> tuple[Settings, Plan | None]:
+def _read(
+    kind: str, model: Model, T_n: float | None, sections: Mapping[str, Section]
+) -> tuple[Settings, Plan | None]:
     """The arguments go through the reader of input files, so they meet the same checks."""
     if not isinstance(model, Model):
         raise InputError(f"model: expected an instance of hpcwall.Model, such as MyModel(...); got {model!r}")
@@ -184,7 +186,7 @@ def _read(model: Model, T_n: float | None, sections: Mapping[str, Section]) -> t
     tables["model"] = {"name": type(model)} | {
         key: _plain(getattr(model, key)) for key in schema.keys(type(model))
     }
-    return read_input(Document(tables, Path.cwd()), from_scan="scan" in tables)
+    return read_for(kind, Document(tables, Path.cwd()))
 
 
 def _plain(value: Any) -> Any:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import hpcwall
+from hpcwall.io.model_table import model_class
 from tests import support
 from tests.support import INPUT, ROOT
 
@@ -100,7 +101,7 @@ with open(f"{rank}.json", "w") as file:
     json.dump([wall.v_w, wall.ranks, alone.ranks, [point["v_w"] for point in scan.points]], file)
 MPI.COMM_WORLD.barrier()
 if rank == 1:
-    hpcwall.api.read_input = None
+    hpcwall.api.read_for = None
 hpcwall.solve(model, 129.9, collisions=small)
 """
 
@@ -113,3 +114,40 @@ def test_every_rank_gets_the_result_and_a_failure_on_one_ends_all(tmp_path):
     first, second = (json.loads((tmp_path / f"{rank}.json").read_text()) for rank in (0, 1))
     assert first == second
     assert first[1:] == [2, 1, [pytest.approx(first[0], abs=1e-4), None]]
+
+
+@pytest.fixture
+def massless(tmp_path):
+    """The tutorial's model without its `masses_squared`: an input file, and an instance."""
+    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    source, _, toml = re.findall(r"```(?:python|toml)\n(.*?)```", page, flags=re.S)
+    (tmp_path / "cubic.py").write_text(source.split("    def masses_squared")[0])
+    (tmp_path / "cubic.toml").write_text(toml + "[scan]\nD = [0.4]")
+    return tmp_path / "cubic.toml", model_class({"name": "cubic.py:Cubic"}, tmp_path)[0](E=0.05)
+
+
+def test_a_transition_needs_no_masses(results, massless):
+    path, model = massless
+    T_c = pytest.approx(246 * (0.1 / (2 * (0.4 - 0.05**2 / 0.1))) ** 0.5, rel=1e-7)
+    assert results("transition", path)["T_c"] == T_c
+    assert hpcwall.transition(model).T_c == T_c
+
+
+def test_a_transition_still_checks_the_potential(command, massless):
+    source = massless[0].with_suffix(".py")
+    source.write_text(source.read_text().replace(" + radiation", ""))
+    assert "no enthalpy" in command("transition", massless[0]).stderr
+
+
+def test_all_else_refuses_a_model_without_masses_at_once(command, massless, empty_cache, tmp_path):
+    path, model = massless
+    others = [[name] for name in ("solve", "kernel", "pressure", "converge", "scan", "export-collisions")]
+    for name, *flags in *others, ["friction", "--speed=0.4", "--width=5", "--mass=1"]:
+        done = command(name, path, *flags, "--output", tmp_path / "out")
+        assert done.returncode == 2
+        assert "no mass for top" in done.stderr
+    with pytest.raises(hpcwall.InputError, match="no mass for top"):
+        hpcwall.solve(model)
+    with pytest.raises(hpcwall.InputError, match="no mass for top"):
+        hpcwall.scan(model, {"E": [0.05]}, output=tmp_path / "out")
+    assert not empty_cache.exists()

@@ -10,7 +10,7 @@ from typing import Any
 from hpcwall.errors import InputError
 from hpcwall.io.document import Document, read_document
 from hpcwall.io.results import check_output, strict_json, write_result
-from hpcwall.io.settings import read_input, settings_tables
+from hpcwall.io.settings import read_for, settings_tables
 from hpcwall.options import Allowed
 from hpcwall.parallel.team import Team
 from hpcwall.schema import check_value
@@ -23,8 +23,6 @@ from hpcwall.studies.settings import Settings
 log = logging.getLogger(__name__)
 
 Summary = Callable[[dict[str, Any]], str]
-# These commands accept the input of a scan, whose [model] lacks the scanned parameters.
-_NO_SINGLE_POINT = ("scan", "kernel", "friction", "export-collisions")
 
 
 def add_overrides(parser: ArgumentParser) -> None:
@@ -71,7 +69,7 @@ def load_document(args: Namespace, team: Team) -> Document:
 
 def load_input(args: Namespace, team: Team) -> tuple[Settings, Plan | None]:
     document = load_document(args, team)
-    return team.agree(lambda: read_input(document, from_scan=args.command in _NO_SINGLE_POINT))
+    return team.agree(lambda: read_for(args.command, document))
 
 
 def dry_run(

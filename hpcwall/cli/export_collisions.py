@@ -8,7 +8,7 @@ from hpcwall.collisions.chebyshev import collision_tensor
 from hpcwall.errors import InputError
 from hpcwall.io.document import read_document
 from hpcwall.io.results import strict_json
-from hpcwall.io.settings import read_input, settings_tables
+from hpcwall.io.settings import read_for, settings_tables
 from hpcwall.io.wallgo import prepare_folder, write_collisions
 from hpcwall.options import Allowed
 from hpcwall.parallel.team import Team
@@ -30,7 +30,7 @@ def run(args: Namespace, team: Team) -> int:
     if size % 2 == 0:
         raise InputError(f"--basis-size: WallGo needs an odd number, got {size}")
     document = team.on_root(lambda: read_document(args.input, args.set))
-    settings, _ = team.agree(lambda: read_input(document, from_scan=True))
+    settings, _ = team.agree(lambda: read_for(args.command, document))
     species, processes = settings.collisions.physics()
     names = [one.name for one in species]
     team.on_root(lambda: prepare_folder(args.output, names, args.force))

@@ -9,10 +9,13 @@ from hpcwall.errors import InputError
 from hpcwall.io.document import Document
 from hpcwall.io.model_table import model_class, model_table
 from hpcwall.io.scan_table import read_plan
+from hpcwall.models.checks import check_behaviour
 from hpcwall.studies.points import Plan
 from hpcwall.studies.settings import Settings
 
 SECTIONS = {name: schema.value_type(Settings, name) for name in schema.keys(Settings)}
+# These commands accept the input of a scan, whose [model] lacks the scanned parameters.
+_NO_SINGLE_POINT = ("scan", "kernel", "friction", "export-collisions")
 
 
 def read_settings(document: Document) -> Settings:
@@ -20,10 +23,18 @@ def read_settings(document: Document) -> Settings:
     return read_input(document)[0]
 
 
-def read_input(document: Document, from_scan: bool = False) -> tuple[Settings, Plan | None]:
+def read_for(command: str, document: Document) -> tuple[Settings, Plan | None]:
+    """The input, checked for what this command needs of it."""
+    return read_input(document, from_scan=command in _NO_SINGLE_POINT, collides=command != "transition")
+
+
+def read_input(
+    document: Document, from_scan: bool = False, collides: bool = True
+) -> tuple[Settings, Plan | None]:
     """The settings and the `[scan]` section. Raises one `InputError` that lists every problem.
 
-    With `from_scan`, the model takes its scanned parameters from the scan's first point.
+    With `from_scan`, the model takes its scanned parameters from the scan's first point. Unless it
+    `collides`, it need not give the masses of the species in `[collisions]`.
     """
     problems: list[str] = []
     sections, plan, known = {}, None, [*SECTIONS, "scan"]
@@ -41,8 +52,10 @@ def read_input(document: Document, from_scan: bool = False) -> tuple[Settings, P
     if problems:
         raise InputError("\n".join(problems))
     settings = Settings(**sections)
-    if settings.model is not None:
+    if settings.model is not None and collides:
         settings.collisions.check_model(settings.model)
+    elif settings.model is not None:
+        check_behaviour(settings.model, species=())
     return settings, plan
 
 
