@@ -18,11 +18,10 @@ from hpcwall import schema
 from hpcwall.arrays import Array
 from hpcwall.errors import InputError
 from hpcwall.io.document import Document
-from hpcwall.io.results import check_output, read_result, strict_json, write_result
-from hpcwall.io.scan_file import open_scan, statuses
+from hpcwall.io.results import check_output, read_result, strict_json, try_write_result
+from hpcwall.io.scan_file import is_unfinished_scan, open_scan, statuses
 from hpcwall.io.scanning import scan_to_file
 from hpcwall.io.settings import read_for, settings_tables
-from hpcwall.journal import journal_path
 from hpcwall.models.base import Model
 from hpcwall.models.checks import check_class
 from hpcwall.parallel.launch import world
@@ -126,7 +125,7 @@ def scan(
 def load(path: File) -> Result:
     """A result file of any command. An unfinished scan gives the points that it has."""
     path = Path(path)
-    if not (path.suffix == ".journal" or journal_path(path).exists()):
+    if not (path.suffix == ".journal" or is_unfinished_scan(path)):
         stored = read_result(path)
         if stored.kind != "scan":
             return Result(stored.kind, stored.input, stored.results, stored.arrays)
@@ -154,21 +153,12 @@ def _study(
             team.on_root(lambda: check_output(Path(output), kind, force))
         report = team.broadcast(study(settings, team))
         if output is not None and (
-            problem := team.on_root(lambda: _store(Path(output), kind, tables, report))
+            problem := team.on_root(lambda: try_write_result(Path(output), kind, tables, report))
         ):
             warnings.warn(problem, RuntimeWarning, stacklevel=3)
     return Result(
         kind, json.loads(strict_json(tables)), json.loads(strict_json(report.results)), report.arrays
     )
-
-
-def _store(path: Path, kind: str, tables: dict[str, Any], report: Report) -> str | None:
-    """What went wrong, if anything: a full disk must not cost the result."""
-    try:
-        write_result(path, kind, tables, report)
-    except OSError as error:
-        return f"could not write {path}: {error.strerror or error}"
-    return None
 
 
 def _read(

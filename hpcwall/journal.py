@@ -36,11 +36,8 @@ class Journal:
             header = _decode(file.readline(10**7))
             if not isinstance(header, dict) or header.get("hpcwall_format") != "journal":
                 raise InputError(f"{path}: not a journal of hpcwall's")
-            if header["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: written by hpcwall {header['hpcwall_version']} in journal format "
-                    f"{header['format_version']}, too new for hpcwall {__version__}"
-                )
+            if (version := header["format_version"]) > FORMAT_VERSION:
+                raise storage.too_new(path, header["hpcwall_version"], f"journal format {version}")
             self.header = header
             # Only each record's place is kept, so memory hardly grows with their number.
             self._places = np.zeros(header["count"], dtype=np.int64)
@@ -109,7 +106,8 @@ def require_same_input(path: Path, stored: dict, tables: dict, free: tuple[str, 
     changed += [key for key in now if key.startswith(("scan.", "model.")) and key not in (*before, *free)]
     if changed:
         lines = [f"{key}: was {before.get(key)!r} in {path}, and is now {now.get(key)!r}" for key in changed]
-        raise InputError("\n".join([*lines, "restore it to resume, or choose another --output"]))
+        advice = "restore it to resume, choose another --output, or give --force to discard what is stored"
+        raise InputError("\n".join([*lines, advice]))
 
 
 def _flatten(tables: dict) -> dict[str, Any]:

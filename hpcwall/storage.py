@@ -33,6 +33,15 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def failure(path: Path, error: OSError) -> str:
+    """Words for a write that failed."""
+    return f"could not write {path}: {error.strerror or error}"
+
+
+def too_new(path: Path, writer: str, form: str) -> InputError:
+    return InputError(f"{path}: written by hpcwall {writer} in {form}, too new for hpcwall {__version__}")
+
+
 class _PatientFile(io.FileIO):
     """Keeps the error of a failed write for later: HDF5 crashes the process when it meets a full disk."""
 
@@ -76,13 +85,10 @@ def open_ours(path: Path) -> h5py.File:
         raise InputError(f"{path}: {reason}") from None
     kind, version = file.attrs.get("hpcwall_format"), file.attrs.get("format_version")
     if kind is None or version is None:
-        problem = "not a file of hpcwall's"
+        refusal = InputError(f"{path}: not a file of hpcwall's")
     elif version > FORMAT_VERSIONS.get(kind, 0):
-        writer = file.attrs.get("hpcwall_version")
-        problem = (
-            f"written by hpcwall {writer} in `{kind}` format {version}, too new for hpcwall {__version__}"
-        )
+        refusal = too_new(path, file.attrs.get("hpcwall_version"), f"`{kind}` format {version}")
     else:
         return file
     file.close()
-    raise InputError(f"{path}: {problem}")
+    raise refusal

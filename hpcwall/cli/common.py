@@ -9,7 +9,7 @@ from typing import Any
 
 from hpcwall.errors import InputError
 from hpcwall.io.document import Document, read_document
-from hpcwall.io.results import check_output, strict_json, write_result
+from hpcwall.io.results import check_output, strict_json, try_write_result
 from hpcwall.io.settings import read_for, settings_tables
 from hpcwall.options import Allowed
 from hpcwall.parallel.team import Team
@@ -111,11 +111,8 @@ def deliver(args: Namespace, team: Team, tables: dict[str, Any], report: Report,
     if not team.is_root:
         return 0
     status = int(report.results.get("status") == "not_converged")
-    try:
-        if args.output:
-            write_result(args.output, args.command, tables, report)
-    except OSError as error:
-        print(f"hpcwall: could not write {args.output}: {error.strerror or error}", file=sys.stderr)
+    if args.output and (problem := try_write_result(args.output, args.command, tables, report)):
+        print(f"hpcwall: {problem}", file=sys.stderr)
         status = 1
     for warning in report.results.get("warnings", ()):
         log.warning("warning: %s", warning)

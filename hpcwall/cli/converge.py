@@ -13,8 +13,9 @@ from hpcwall.cli.common import (
     number,
     provenance,
 )
+from hpcwall.io.resuming import journalled
 from hpcwall.io.settings import settings_tables
-from hpcwall.journal import Journal, journal_path
+from hpcwall.journal import journal_path
 from hpcwall.options import Allowed
 from hpcwall.parallel.team import Team
 from hpcwall.studies.converge import check_study, converge_study, tasks
@@ -41,21 +42,8 @@ def run(args: Namespace, team: Team) -> int:
     check_study(settings, levels, team)
     if args.dry_run:
         return dry_run(args, team, settings, settings_tables(settings), count + 1)
-    journals: list[Journal] = []  # on rank 0 alone
-
-    def begin() -> None:
-        if args.force:
-            journal_path(args.output).unlink(missing_ok=True)
-        journals.append(Journal.resume(journal_path(args.output), tables, count, _FREE_KEYS))
-
-    team.on_root(begin)
-    try:
-        report = converge_study(settings, levels, journals[0] if journals else None, team)
-    finally:
-        for journal in journals:
-            journal.close()
-            if not journal.done:
-                journal.path.unlink()
+    with journalled(args.output, tables, count, _FREE_KEYS, team, args.force) as journal:
+        report = converge_study(settings, levels, journal, team)
     status = deliver(args, team, settings_tables(settings), report, summary)
     # The journal outlives any failure, of the file above all.
     if team.is_root and status == 0:

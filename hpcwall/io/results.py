@@ -13,6 +13,7 @@ import numpy as np
 from hpcwall import storage
 from hpcwall.arrays import Array
 from hpcwall.errors import InputError
+from hpcwall.journal import journal_path
 from hpcwall.parallel.stack import versions
 from hpcwall.studies.report import Report
 
@@ -58,12 +59,23 @@ def write_result(path: Path, kind: str, tables: dict[str, Any], report: Report) 
             file[name] = values
 
 
+def try_write_result(path: Path, kind: str, tables: dict[str, Any], report: Report) -> str | None:
+    """What went wrong, if anything: a full disk must not cost the result."""
+    try:
+        write_result(path, kind, tables, report)
+    except OSError as error:
+        return storage.failure(path, error)
+    return None
+
+
 def write_texts(file: h5py.File, tables: dict[str, Any], results: dict[str, Any]) -> None:
     for name, content in zip(_TEXTS, (tables, versions(), results), strict=True):
         file[name] = strict_json(content)
 
 
 def read_result(path: Path) -> ResultFile:
+    if not path.exists() and journal_path(path).exists():
+        raise InputError(f"{path}: is unfinished; the command that began it resumes it")
     with storage.open_ours(path) as file:
         arrays = {}
 

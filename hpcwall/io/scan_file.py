@@ -44,6 +44,12 @@ class StoredScan:
                 yield from (dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True))
 
 
+def is_unfinished_scan(path: Path) -> bool:
+    """A journal alone does not say so: a convergence study keeps one too."""
+    journal = journal_path(path)
+    return journal.exists() and "scan" in Journal(journal).header["input"]
+
+
 def open_scan(path: Path) -> StoredScan:
     """A scan by the name of its result file, finished or not."""
     if path.suffix == ".journal":

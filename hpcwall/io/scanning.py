@@ -4,18 +4,21 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from hpcwall.errors import StorageError
 from hpcwall.io.results import check_output
+from hpcwall.io.resuming import journalled
 from hpcwall.io.scan_file import consolidate, open_scan
 from hpcwall.io.settings import settings_tables
-from hpcwall.journal import Journal, journal_path, require_same_input
+from hpcwall.journal import journal_path, require_same_input
 from hpcwall.parallel.team import Team
 from hpcwall.studies.kinetics import check_lattice
+from hpcwall.studies.memory import check_memory
 from hpcwall.studies.points import Plan
 from hpcwall.studies.scan import FREE_KEYS, check_plan, run_scan
 from hpcwall.studies.settings import Settings
 
 log = logging.getLogger(__name__)
+
+_ALREADY = "%d of the %d points are already in %s"
 
 
 def scan_tables(settings: Settings, plan: Plan) -> dict[str, Any]:
@@ -26,40 +29,38 @@ def scan_tables(settings: Settings, plan: Plan) -> dict[str, Any]:
     return tables | {"scan": plan.table}
 
 
-def check_scan(settings: Settings, plan: Plan, output: Path, team: Team, force: bool = False) -> None:
-    """All that can be refused without computing or writing."""
+def check_scan(settings: Settings, plan: Plan, output: Path, team: Team, force: bool = False) -> bool:
+    """All that can be refused without computing or writing. Returns whether the scan is finished already."""
 
-    def check_stored() -> None:
+    def check_stored() -> bool:
         check_output(output, "scan", force)
-        if not force and (output.exists() or journal_path(output).exists()):
-            require_same_input(output, open_scan(output).input, scan_tables(settings, plan), FREE_KEYS)
+        if force or not (output.exists() or journal_path(output).exists()):
+            return False
+        stored = open_scan(output)
+        require_same_input(output, stored.input, scan_tables(settings, plan), FREE_KEYS)
+        return stored.journal is None
 
     check_plan(settings, plan, team)
     check_lattice(settings)
-    team.on_root(check_stored)
+    finished = team.on_root(check_stored)
+    if not finished:
+        group = team.split(team.rank // plan.options.ranks_per_point)
+        team.agree(lambda: check_memory(settings, group))
+    if plan.labels:
+        log.warning("not parameters, and only carried along: the columns %s", ", ".join(plan.labels))
+    return finished
 
 
 def scan_to_file(settings: Settings, plan: Plan, output: Path, team: Team, force: bool = False) -> int:
     """Every rank calls this. Rank 0 returns how many points were solved in this run; `force` starts anew."""
-    check_scan(settings, plan, output, team, force)
-    journal, before = None, plan.count
-    if team.is_root and force:
-        journal_path(output).unlink(missing_ok=True)
-    if team.is_root and (force or journal_path(output).exists() or not output.exists()):
-        journal = Journal.resume(journal_path(output), scan_tables(settings, plan), plan.count, FREE_KEYS)
-        before = journal.done
-    if plan.labels:
-        log.warning("not parameters, and only carried along: the columns %s", ", ".join(plan.labels))
-    if before:
-        log.info("%d of the %d points are already in %s", before, plan.count, output)
-    try:
+    if check_scan(settings, plan, output, team, force):
+        log.info(_ALREADY, plan.count, plan.count, output)
+        return 0
+    with journalled(output, scan_tables(settings, plan), plan.count, FREE_KEYS, team, force) as journal:
+        before = journal.done if journal else 0
+        if before:
+            log.info(_ALREADY, before, plan.count, output)
         run_scan(settings, plan, journal, team)
         if journal:
             consolidate(journal, output)
-    except OSError as error:
-        reason = f"could not write {output}: {error.strerror or error}"
-        raise StorageError(f"{reason}; the finished points are kept, and the same command resumes") from None
-    finally:
-        if journal:
-            journal.close()
     return plan.count - before

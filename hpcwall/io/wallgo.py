@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcwall import __version__, storage
 from hpcwall.arrays import Array
-from hpcwall.errors import InputError
+from hpcwall.errors import InputError, StorageError
 from hpcwall.io.results import strict_json
 
 
@@ -43,9 +43,12 @@ def write_collisions(folder: Path, names: list[str], tensor: Array, origin: dict
     paths = collision_paths(folder, names)
     images = [_image(f"{names[i]}, {names[j]}", tensor[i, :, :, j], origin) for i, j in paths]
     # The files make sense only together, so none takes its place until all are written.
-    with ExitStack() as stack:
-        for path, image in zip(paths.values(), images, strict=True):
-            stack.enter_context(storage.replacing(path)).write_bytes(image)
+    try:
+        with ExitStack() as stack:
+            for path, image in zip(paths.values(), images, strict=True):
+                stack.enter_context(storage.replacing(path)).write_bytes(image)
+    except OSError as error:
+        raise StorageError(storage.failure(folder, error)) from None
     return list(paths.values())
 
 

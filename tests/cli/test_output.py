@@ -5,6 +5,7 @@ import signal
 import h5py
 import pytest
 
+from hpcwall import journal
 from hpcwall.io.results import read_result
 from tests import support
 from tests.support import INPUT, SMALL
@@ -83,6 +84,12 @@ def test_a_dry_run_computes_and_writes_nothing(results, empty_cache, tmp_path, n
     assert not list(tmp_path.iterdir())
 
 
+def test_a_dry_run_is_readable(command):
+    lines = command("scan", INPUT / "scan.toml", "--dry-run").stdout.splitlines()
+    assert {"[collisions]", "angle_points = 51", "points: 400"} <= set(lines)
+    assert lines[-1].endswith("MB for each of 1 rank")
+
+
 def test_only_a_like_result_is_replaced_unasked(command, tmp_path):
     path = tmp_path / "out.h5"
     path.write_text("a thesis")
@@ -103,9 +110,9 @@ def test_a_newer_format_is_refused_by_name(command, tmp_path):
         assert "written by hpcwall 9.9 in `transition` format 99" in done.stderr
 
 
-def on_a_full_disk(*arguments):
+def on_a_full_disk(*arguments, room=5000):
     """A limit on the size of files fails a write as a full disk does."""
-    script = "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)); "
+    script = f"import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room})); "
     return support.python(
         "-B", "-c", script + "from hpcwall.cli.main import main; sys.exit(main())", *arguments
     )
@@ -139,6 +146,43 @@ def test_a_scan_on_a_full_disk_stops_and_keeps_its_points(results, tmp_path):
     assert 0 < results(*scan)["solved"] < 8
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [("converge", BP1), ("scan", INPUT / "scan.toml"), ("export-collisions", BP1, "--basis-size=3")],
+    ids=lambda arguments: arguments[0],
+)
+def test_a_disk_that_is_full_from_the_start_is_named(tmp_path, arguments):
+    done = on_a_full_disk(*arguments, "--output", tmp_path / "out", room=100)
+    assert done.returncode == 1
+    assert f"could not write {tmp_path / 'out'}: " in done.stderr
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize(("name", "suffix"), [("export", "csv"), ("plot", "png")])
+def test_on_a_full_disk_the_earlier_table_or_plot_survives(command, tmp_path, name, suffix):
+    path = tmp_path / f"out.{suffix}"
+    arguments = name, support.DATA / "format-1" / "scan.h5", "--output", path, "--force"
+    assert command(*arguments).returncode == 0
+    earlier = path.read_bytes()
+    done = on_a_full_disk(*arguments, room=100)
+    assert done.returncode != 0
+    assert "cannot be written" in done.stderr
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], earlier)
+
+
+def test_a_journal_that_is_foreign_or_newer_is_refused_and_kept(command, tmp_path, monkeypatch):
+    path = tmp_path / "out.h5.journal"
+    with monkeypatch.context() as patch:
+        patch.setattr(journal, "FORMAT_VERSION", 99)
+        journal.Journal.resume(path, {}, 1)
+    for content, words in (path.read_bytes(), "journal format 99, too new"), (b"a diary", "not a journal"):
+        path.write_bytes(content)
+        for arguments in ("scan", INPUT / "scan.toml"), ("converge", BP1):
+            done = command(*arguments, "--output", tmp_path / "out.h5")
+            assert (done.returncode, path.read_bytes()) == (2, content)
+            assert words in done.stderr
+
+
 @pytest.mark.parametrize("ranks", [None, pytest.param(2, marks=pytest.mark.mpi)])
 def test_ctrl_c_ends_cleanly(empty_cache, tmp_path, ranks):
     large = "--set", "collisions.momentum_points=400"
@@ -146,7 +190,7 @@ def test_ctrl_c_ends_cleanly(empty_cache, tmp_path, ranks):
     assert "building" in job.stderr.readline()
     job.send_signal(signal.SIGINT)
     done = support.finish(job)
-    assert done.returncode != 0
+    assert done.returncode == 130 or (ranks and done.returncode != 0)  # mpirun has its own status
     assert "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
 

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import hpcwall
 from hpcwall.errors import NumericalError
 from hpcwall.studies import converge
 from hpcwall.studies.ladders import FACTORS, limit
@@ -87,6 +88,7 @@ def test_a_failed_rung_leaves_no_extrapolation(command, made_up, monkeypatch, tm
     assert (done.returncode, found["status"], found["v_w"]) == (1, "not_converged", None)
     assert "boltzmann.z_range" in found["message"]
     assert command("plot", tmp_path / "c.h5").returncode == 0
+    assert hpcwall.load(tmp_path / "c.h5").results == found
 
 
 def test_a_rung_that_cannot_be_solved_is_refused_at_once(command, tmp_path):

@@ -207,3 +207,40 @@ def test_a_parameter_may_not_hide_a_result(scan, command, tmp_path):
     )
     assert done.returncode == 2
     assert "scan.kappa: a result has that name" in done.stderr
+
+
+HUGE = "--set=collisions.momentum_points=4000", "--set=collisions.angle_points=1000"
+
+
+@pytest.mark.parametrize("flags", [(), ("--dry-run",), ("--force",)])
+def test_a_scan_that_cannot_fit_is_refused_and_touches_nothing(scan, command, tmp_path, flags):
+    arguments, journal = scan(MIXED), journal_path(tmp_path / "scan.h5")
+    if "--force" in flags:
+        journal.write_text("a week of points")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    done = command(*arguments, *HUGE, "--set=collisions.layout=dense", *flags)
+    assert done.returncode == 2
+    assert "GB of memory" in done.stderr
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_scan_stopped_before_its_first_point_accepts_another_input(scan, command, results, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("hpcwall.studies.scan.provide_spectrum", interrupt)
+        assert command(*scan(MIXED)).returncode == 130
+    assert results(*scan(MODEL + "[scan]\nlambda_hs = [1.3]"))["solved"] == 1
+
+
+def test_a_dry_run_lists_the_other_columns(scan, command, tmp_path):
+    (tmp_path / "points.csv").write_text("lambda_hs,remark\n1.3,deep\n")
+    done = command(*scan(MODEL + '[scan]\npoints = "points.csv"'), "--dry-run")
+    assert "the columns remark" in done.stderr
+
+
+def test_a_plot_of_an_unfinished_scan_says_so(command):
+    done = command("plot", support.DATA / "format-1" / "unfinished.h5")
+    assert done.returncode == 2
+    assert "unfinished.h5: is unfinished" in done.stderr
