@@ -1,6 +1,7 @@
 """An input file and its `--set` overrides, as plain tables."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,18 @@ else:
     import tomli as tomllib
 
 MOST_MEGABYTES = 1
+# What people type and TOML forbids, which its parser calls no more than "Invalid value".
+_SLIPS = {
+    r"[^\S \t]|[\u200b\ufeff]": "it holds a no-break or invisible space; type a plain one",
+    "[−–‐]": "type the minus sign as -",
+    "[“”„‘’]": 'type the quotation marks as "',
+    r'"[^"]*\\': "write a path with /, or in single quotes",
+    r"[0-9.][dD][+-]?[0-9]": "write the exponent with e",
+    r"=\s*[+-]?[0-9]+,[0-9]": "write a decimal point, not a comma",
+    r"[=\[,\s+-]\.[0-9]|[0-9]\.(?![0-9])": "a decimal point needs a digit on each side",
+    r"^[^=]*=\s*[A-Za-z]": "text needs quotes, and true and false are in lower case",
+    r"^[^=\[]*$": "expected key = value; a title or a comment starts with #",
+}
 
 
 @dataclass(frozen=True)
@@ -30,12 +43,11 @@ class Document:
 
 
 def read_document(path: Path, overrides: Sequence[str] = ()) -> Document:
+    text = read_text(path, MOST_MEGABYTES)
     try:
-        parsed = tomllib.loads(read_text(path, MOST_MEGABYTES))
-    except InputError:
-        raise
+        parsed = tomllib.loads(text if text.endswith("\n") else text + "\n")
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{_cause(text, str(error))}") from None
     tables: dict[str, Any] = {}
     for name, table in parsed.items():
         if tables.setdefault(name.strip().lower(), table) is not table:
@@ -43,6 +55,16 @@ def read_document(path: Path, overrides: Sequence[str] = ()) -> Document:
     for override in overrides:
         _apply(override, tables)
     return Document(tables, path.absolute().parent)
+
+
+def _cause(text: str, complaint: str) -> str:
+    """The line that the parser complains of, and the likely slip in it."""
+    place = re.search(r"at line (\d+)", complaint)
+    if not place:
+        return ""
+    line = (text + "\n").split("\n")[int(place[1]) - 1].partition("#")[0].strip(" \t")[:200]
+    hint = next((f": {words}" for slip, words in _SLIPS.items() if re.search(slip, line)), "")
+    return f", in {line!r}{hint}" if line else ""
 
 
 def _apply(override: str, tables: dict[str, Any]) -> None:
