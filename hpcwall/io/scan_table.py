@@ -12,7 +12,7 @@ from hpcwall import schema
 from hpcwall.arrays import Array
 from hpcwall.errors import InputError
 from hpcwall.io.document import Document
-from hpcwall.io.table import first_few, read_table
+from hpcwall.io.table import read_table
 from hpcwall.options import Allowed, option
 from hpcwall.studies.points import MOST_POINTS, Plan, ScanOptions, sobol, stretch
 from hpcwall.transition.nucleation import TransitionSettings
@@ -115,21 +115,16 @@ def _spanned(options: ScanOptions, axes: dict[str, Any]) -> Plan:
 
 
 def _listed(options: ScanOptions, document: Document, owners: dict[str, type]) -> Plan:
-    path = document.locate(options.points or "")
-    listed = read_table(path, owners)
-    problems, values = [], {}
+    def check(name: str, value: float | None) -> None:
+        if value is None and name != "T_n":
+            raise InputError("is blank")
+        schema.check(owners[name], name, value)
+
+    listed = read_table(document.locate(options.points or ""), owners, check)
+    values = {}
     for name, column in listed.numbers.items():
-        checked = []
-        for line, value in zip(listed.lines, column, strict=True):
-            try:
-                if value is None and name != "T_n":
-                    raise InputError("is blank")
-                checked.append(math.nan if value is None else schema.check(owners[name], name, value))
-            except InputError as error:
-                problems.append(f"{path}, line {line}, {name}: {error}")
-        values[name] = np.array(checked)
-    if problems:
-        raise InputError(first_few(problems))
+        kind = schema.value_type(owners[name], name)
+        values[name] = np.array([math.nan if value is None else kind(value) for value in column])
     digest = hashlib.sha256(json.dumps([listed.numbers, listed.texts]).encode()).hexdigest()[:16]
     table = asdict(options) | {"order": list(values), "points_digest": digest}
     return Plan(options, table, values, grid=False, labels=listed.texts)

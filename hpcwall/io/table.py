@@ -1,21 +1,29 @@
 """Lists of points, as spreadsheets, pandas, NumPy and Fortran write them."""
 
 import csv
+import logging
 import re
-from collections.abc import Collection
+import unicodedata
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from hpcwall.errors import InputError
 from hpcwall.io.text import read_text
 from hpcwall.schema import match_name, nearest_name
+from hpcwall.studies.points import MOST_POINTS
+
+log = logging.getLogger(__name__)
+
+Check = Callable[[str, float | None], object]
 
 MOST_MEGABYTES = 50
 _DELIMITERS = (",", ";", "\t", " ")
 _PREAMBLE = 200  # lines in which the header is sought
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
-_UNIT = re.compile(r"\s*([(\[]GeV[)\]]|/\s*GeV)$", re.IGNORECASE)
+_UNIT = re.compile(r"\s*([(\[]GeV[)\]]|/\s*GeV)(?=\s|$)", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _MINUS = str.maketrans("−–‐", "---")
 
 
@@ -28,9 +36,15 @@ class Table:
     lines: list[int]
 
 
-def read_table(path: Path, parameters: Collection[str]) -> Table:
-    """Columns named for `parameters` are read as numbers, and the others kept as text."""
-    lines = read_text(path, MOST_MEGABYTES).split("\n")
+def read_table(path: Path, parameters: Collection[str], check: Check = lambda name, value: None) -> Table:
+    """Columns named for `parameters` are read as numbers, and the others kept as text.
+
+    `check` raises an `InputError` for a number, or a blank, that its column does not allow.
+    """
+    text = read_text(path, MOST_MEGABYTES)
+    if text.rstrip().count("\n") > MOST_POINTS:
+        raise InputError(f"{path}: longer than the limit of {MOST_POINTS} lines below the first")
+    lines = text.split("\n")
     start, delimiter = _find_header(path, lines, parameters)
     header = _header(lines[start], delimiter)
     problems: list[str] = []
@@ -47,7 +61,9 @@ def read_table(path: Path, parameters: Collection[str]) -> Table:
 
     rows, places = [], []
     for number, cells in _rows(path, lines, start + 1, delimiter):
-        if any(cells[len(names) :]) or (len(cells) < len(names) and delimiter in ", "):
+        # Editors drop the tabs that end a row. But tabs that align the header shift the values under it.
+        shifted = any(cell and not name for cell, name in zip(cells[1:], header[1:], strict=False))
+        if any(cells[len(names) :]) or (len(cells) < len(names) and (delimiter in ", " or shifted)):
             problems.append(f"{path}, line {number}: {len(cells)} values under {len(names)} column names")
         else:
             rows.append(cells[: len(names)] + [""] * (len(names) - len(cells)))
@@ -56,13 +72,15 @@ def read_table(path: Path, parameters: Collection[str]) -> Table:
         problems.append(f"{path}: no points below the header on line {start + 1}")
     columns = {name: [row[index] for row in rows] for index, name in enumerate(names)}
     numeric = {name: cells for name, cells in columns.items() if name in parameters}
-    numbers = _numbers(numeric, delimiter, path, places, problems)
+    numbers = _numbers(numeric, delimiter, path, places, check, problems)
     if problems:
-        raise InputError(first_few(problems))
+        raise InputError(_first_few(problems))
+    if total := next((cell for cell in rows[-1] if _TOTAL.fullmatch(cell)), None):
+        log.warning("warning: %s, line %d: is labelled %r, but is read as a point", path, places[-1], total)
     return Table(numbers, {name: cells for name, cells in columns.items() if name not in numeric}, places)
 
 
-def first_few(problems: list[str], most: int = 20) -> str:
+def _first_few(problems: list[str], most: int = 20) -> str:
     more = [f"and {len(problems) - most} more"] if len(problems) > most else []
     return "\n".join(problems[:most] + more)
 
@@ -79,6 +97,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _header(line: str, delimiter: str) -> list[str]:
     """`numpy.savetxt` writes its header as a comment. A lone # may also name a column of row numbers."""
+    line = _UNIT.sub("", line) if delimiter == " " else line
     cells = _split(re.sub(r"^ *#+ *(?![,;\t])", "", line), delimiter)
     while cells and not cells[-1]:
         cells.pop()
@@ -124,12 +143,17 @@ def _column_names(
     absent = [name for name in parameters if name not in names]
     for index, name in enumerate(names):
         # With another unit than GeV, or misspelt, a parameter would be taken for a label and not scanned.
-        bare = re.sub(r"\s*[(\[/].*", "", name)
         if name in names[:index]:
             problems.append(f"{place}: the column {name} stands twice")
-        elif name not in parameters and (near := nearest_name(bare, absent, cutoff=0.75)):
+        elif name not in parameters and (near := nearest_name(_spelt_out(name), absent, cutoff=0.75)):
             problems.append(f"{place}: unknown column {name!r}; did you mean {near}? If not, rename it")
     return names
+
+
+def _spelt_out(name: str) -> str:
+    """As a key would be written: with no unit, underscores between its words, and Greek letters by name."""
+    bare = re.sub(r"[\s.-]+", "_", re.sub(r"\s*[(\[/].*", "", unicodedata.normalize("NFKC", name)))
+    return re.sub("[α-ω]", lambda letter: unicodedata.name(letter[0]).split()[-1], bare.lower())
 
 
 def _rows(path: Path, lines: list[str], start: int, delimiter: str) -> list[tuple[int, list[str]]]:
@@ -149,7 +173,12 @@ def _rows(path: Path, lines: list[str], start: int, delimiter: str) -> list[tupl
 
 
 def _numbers(
-    columns: dict[str, list[str]], delimiter: str, path: Path, lines: list[int], problems: list[str]
+    columns: dict[str, list[str]],
+    delimiter: str,
+    path: Path,
+    lines: list[int],
+    check: Check,
+    problems: list[str],
 ) -> dict[str, list[float | None]]:
     """The file as a whole says whether a comma is its decimal mark; where it does not, 1,234 is refused."""
     cells = [cell.translate(_MINUS) for column in columns.values() for cell in column]
@@ -157,19 +186,22 @@ def _numbers(
     points = any("." in cell and _NUMBER.fullmatch(cell) for cell in cells)
     certain = delimiter == ";" or not all(_THOUSANDS.fullmatch(cell) for cell in commas)
 
-    def number(cell: str, place: str) -> float | None:
+    def number(cell: str) -> float | None:
         text = cell.translate(_MINUS)
         if text and not _NUMBER.fullmatch(text):
-            problems.append(f"{place}: {cell[:40]!r} is not a number")
-        elif "," in text and points:
-            problems.append(f"{place}: {cell!r} has a comma, but other numbers have a decimal point")
-        elif "," in text and not certain:
-            problems.append(f"{place}: the comma in {cell!r} may mark decimals or thousands; write a point")
-        elif text:
-            return float(text.replace(",", ".").lower().replace("d", "e"))
-        return None
+            raise InputError(f"{cell[:40]!r} is not a number")
+        if "," in text and points:
+            raise InputError(f"{cell!r} has a comma, but other numbers have a decimal point")
+        if "," in text and not certain:
+            raise InputError(f"the comma in {cell!r} may mark decimals or thousands; write a point")
+        return float(text.replace(",", ".").lower().replace("d", "e")) if text else None
 
-    return {
-        name: [number(cell, f"{path}, line {line}, {name}") for cell, line in zip(column, lines, strict=True)]
-        for name, column in columns.items()
-    }
+    numbers: dict[str, list[float | None]] = {name: [] for name in columns}
+    for name, column in columns.items():
+        for cell, line in zip(column, lines, strict=True):
+            try:
+                check(name, value := number(cell))
+                numbers[name].append(value)
+            except InputError as error:
+                problems.append(f"{path}, line {line}, {name}: {error}")
+    return numbers

@@ -1,3 +1,4 @@
+import hypothesis
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,8 +25,9 @@ def read(folder, content, *overrides):
         BP1.replace("\n", "\r\n"),
         BP1.replace("\n", " \t\n  ") + "\n\n",
         BP1.upper(),
+        "# A title\n\n" + BP1.replace(" = ", "\t=\t"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_every_way_of_saving_gives_the_same_settings(tmp_path, content):
     assert read(tmp_path, content)[0] == read_settings(read_document(INPUT / "bp1.toml"))
@@ -94,6 +96,65 @@ def test_all_problems_are_reported_together(tmp_path):
 def test_refusals(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("v =\u00a0246", "no-break"),
+        ("v = −246", "minus sign"),
+        ("scheme = “msbar”", "quotation marks"),
+        ('scheme = "C:\\data"', "write a path with /"),
+        ("v = 2.46d2", "exponent"),
+        ("v = 246,2  # GeV", "not a comma"),
+        ("v = 246.", "a digit on each side"),
+        ("v = [.5]", "a digit on each side"),
+        ("scheme = msbar", "text needs quotes"),
+        ("My best point", "starts with #"),
+        ("v =", "'v ='"),
+    ],
+)
+def test_invalid_toml_is_refused_with_its_line_and_cause(tmp_path, line, words):
+    with pytest.raises(InputError, match=f"input.toml: not valid TOML: .*line 6.*{words}"):
+        read(tmp_path, MODEL + line)
+
+
+@hypothesis.settings(max_examples=200)
+@given(
+    st.integers(0, len(MODEL)), st.text("=[]{}\"'#,.\\\n\r \u00a0−1de", max_size=4) | st.binary(max_size=3)
+)
+def test_any_slip_in_the_text_gives_settings_or_a_clear_error(tmp_path, place, slip):
+    slip = slip if isinstance(slip, bytes) else slip.encode()
+    try:
+        found, _ = read(tmp_path, MODEL[:place].encode() + slip + MODEL[place:].encode())
+    except InputError as error:
+        assert ": " in str(error)  # noqa: PT017
+    else:
+        assert found.model is None or found.model.m_s > 0
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [(b"#" * 50_000_001, "larger than the limit of 50 MB"), (b"m_s" + b"\n9" * 10_000_001, "10000000 lines")],
+    ids=["bytes", "points"],
+)
+def test_a_file_of_points_has_limits(tmp_path, content, words):
+    (tmp_path / "points.csv").write_bytes(content)
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, MODEL + '[scan]\npoints = "points.csv"')
+
+
+def test_all_problems_in_a_file_of_points_are_reported_together(tmp_path):
+    (tmp_path / "points.csv").write_text("m_s,lamda_s,T_n\n-1,1,\nabc,1,90\n,1,90\n90,1\n")
+    with pytest.raises(InputError) as error:
+        read(tmp_path, MODEL + '[scan]\npoints = "points.csv"')
+    assert sorted(line.split("points.csv, ")[1] for line in str(error.value).splitlines()) == [
+        "line 1: unknown column 'lamda_s'; did you mean lambda_s? If not, rename it",
+        "line 2, m_s: must be above 0, got -1.0",
+        "line 3, m_s: 'abc' is not a number",
+        "line 4, m_s: is blank",
+        "line 5: 2 values under 3 column names",
+    ]
 
 
 def test_a_file_of_points_lies_beside_the_input(tmp_path):

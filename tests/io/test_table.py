@@ -45,6 +45,7 @@ SAVED = {
     "fortran": PLAIN.replace("-0.001", "-1d-3").replace("103.8", "1.038D+02"),
     "minus": PLAIN.replace("-", "−"),
     "unit": PLAIN.replace("m_s", "m_s [GeV]"),
+    "columns, unit": PLAIN.replace(",", " ").replace("m_s", "# m_s [GeV]"),
 }
 
 
@@ -63,6 +64,13 @@ def test_numpy_savetxt(tmp_path, delimiter):
     assert read(tmp_path, stream.getvalue()).numbers == NUMBERS
 
 
+def test_a_row_of_totals_is_pointed_out(tmp_path, caplog):
+    read(tmp_path, PLAIN)
+    assert not caplog.text
+    read(tmp_path, PLAIN + "183.8,0.719,Total\n")
+    assert "line 4: is labelled 'Total'" in caplog.text
+
+
 def test_a_lone_column_with_decimal_commas(tmp_path):
     assert read(tmp_path, "m_s\n103,8\n80\n").numbers == {"m_s": [103.8, 80]}
 
@@ -79,6 +87,9 @@ def test_a_lone_column_with_decimal_commas(tmp_path):
         ("m_s,lambda_hs\nabc,def\n90,0.7\n", "line 2, m_s"),
         ("m_s,lamda_hs\n100,0.7\n", "did you mean lambda_hs?"),
         ("m_s (TeV),lambda_hs\n0.1,0.7\n", "did you mean m_s?"),
+        ("M S,lambda_hs\n90,0.7\n", "did you mean m_s?"),
+        ("m_s,λ_hs\n90,0.7\n", "did you mean lambda_hs?"),
+        ("m_s\t\tlambda_hs\tT_n\n90\t\t0.7\t9\n100.25\t0.8\t9\n", "line 3: 3 values under 4"),
         ("m_s,M_S\n100,90\n", "stands twice"),
         ("name,m_s\n#1,90\nb,80\n", "line 2: a comment, or a row"),
         ("m_s,name\n90,é\n".encode() + b"80,\xe9\n", "line 3: not UTF-8"),
