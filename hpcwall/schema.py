@@ -3,7 +3,7 @@
 import difflib
 import numbers
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import MISSING, Field, fields
 from functools import cache
 from pathlib import Path
@@ -38,21 +38,31 @@ def keys(kind: type) -> dict[str, Field]:
     return {field.name: field for field in fields(kind) if field.init}
 
 
-def build(kind: type, section: str, table: Mapping[str, Any], problems: list[str]) -> Any:
-    """An instance of the dataclass `kind`, or None, with the reasons added to `problems`."""
-    known, values, count = keys(kind), {}, len(problems)
+def named_items(
+    section: str, table: Mapping[str, Any], known: Collection[str], problems: list[str]
+) -> Iterator[tuple[str, Any]]:
+    """Each value under its known name. Unknown and repeated keys go to `problems`."""
+    seen = set()
     for given, value in table.items():
         name = match_name(given, known)
         if name is None:
             problems.append(f"{section}.{given}: unknown key; {suggestion(given, known)}")
-        elif name in values:
+        elif name in seen:
             problems.append(f"{section}.{name}: given twice")
         else:
-            try:
-                values[name] = check(kind, name, value)
-            except InputError as error:
-                values[name] = None
-                problems.append(f"{section}.{name}: {error}")
+            seen.add(name)
+            yield name, value
+
+
+def build(kind: type, section: str, table: Mapping[str, Any], problems: list[str]) -> Any:
+    """An instance of the dataclass `kind`, or None, with the reasons added to `problems`."""
+    known, values, count = keys(kind), {}, len(problems)
+    for name, value in named_items(section, table, known, problems):
+        try:
+            values[name] = check(kind, name, value)
+        except InputError as error:
+            values[name] = None
+            problems.append(f"{section}.{name}: {error}")
     for name, field in known.items():
         if name not in values and field.default is MISSING and field.default_factory is MISSING:
             problems.append(f"{section}.{name}: required")

@@ -2,6 +2,7 @@
 
 import io
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +32,11 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def probe(folder: Path) -> None:
+    """Raise now the OSError that making a file in this folder would raise later."""
+    tempfile.TemporaryFile(dir=folder).close()
 
 
 def failure(path: Path, error: OSError) -> str:

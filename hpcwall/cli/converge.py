@@ -4,15 +4,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from hpcwall.cli.common import (
-    add_input_arguments,
-    check_flag,
-    deliver,
-    dry_run,
-    load_input,
-    number,
-    provenance,
-)
+from hpcwall.cli.arguments import add_input_arguments, check_flag
+from hpcwall.cli.common import deliver, load_input
+from hpcwall.cli.dry_run import dry_run
+from hpcwall.cli.words import number, provenance
 from hpcwall.io.resuming import journalled
 from hpcwall.io.settings import settings_tables
 from hpcwall.journal import journal_path

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from hpcwall.cli.arguments import add_json
+from hpcwall.cli.words import EIGENSOLVERS
 from hpcwall.collisions.cache import cache_folder
 from hpcwall.io.results import strict_json
 from hpcwall.parallel.stack import survey, versions
@@ -12,7 +14,7 @@ _NAMES = {"mpi": "MPI", "petsc": "PETSc", "slepc": "SLEPc", "scalapack": "ScaLAP
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json(parser)
 
 
 def run(args: Namespace, team: Team) -> int:
@@ -37,6 +39,6 @@ def run(args: Namespace, team: Team) -> int:
             print(f"{'':20}to mend: {part.mend}")
             advised.add(part.mend)
     route = "any number of ranks" if parts["mpi"].found else "one process"
-    print(f"\nhpcwall can run on {route}, and finds eigenpairs with {_NAMES.get(eigensolver, 'LAPACK')}.")
+    print(f"\nhpcwall can run on {route}, and finds eigenpairs with {EIGENSOLVERS[eigensolver]}.")
     print(f"Ranks in this run: {team.size}. Cache: {cache_folder()}")
     return 0

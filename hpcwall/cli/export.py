@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from hpcwall import storage
+from hpcwall.cli.arguments import add_force
 from hpcwall.errors import InputError
 from hpcwall.io.export import write_csv
 from hpcwall.io.scan_file import open_scan
@@ -17,7 +18,7 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE.h5", help="the output of a scan, finished or not")
     parser.add_argument("--output", type=Path, metavar="FILE.csv", help="write here instead of to stdout")
-    parser.add_argument("--force", action="store_true", help="replace the output file, whatever it holds")
+    add_force(parser)
 
 
 def run(args: Namespace, team: Team) -> int:

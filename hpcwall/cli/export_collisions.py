@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from hpcwall.cli.common import add_overrides, check_flag, provenance
+from hpcwall.cli.arguments import add_json, add_overrides, add_quiet, check_flag
+from hpcwall.cli.words import provenance
 from hpcwall.collisions.chebyshev import collision_tensor
 from hpcwall.errors import InputError
 from hpcwall.io.document import read_document
@@ -21,8 +22,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, metavar="FOLDER", required=True, help="write the files here")
     parser.add_argument("--basis-size", type=int, default=11, metavar="N", help="WallGo's momentumGridSize")
     parser.add_argument("--force", action="store_true", help="replace files that hpcwall did not write")
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_json(parser)
+    add_quiet(parser)
 
 
 def run(args: Namespace, team: Team) -> int:

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from hpcwall.cli.arguments import add_force
 from hpcwall.errors import InputError
 from hpcwall.io.plots import drawn_by_us, save_plot
 from hpcwall.io.results import read_result
@@ -14,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--output", type=Path, metavar="PLOT", help="ending in .png or .pdf (FILE.png, beside the result)"
     )
-    parser.add_argument("--force", action="store_true", help="replace the output file, whatever it holds")
+    add_force(parser)
 
 
 def run(args: Namespace, team: Team) -> int:

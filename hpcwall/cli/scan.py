@@ -4,7 +4,10 @@ import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from hpcwall.cli.common import add_input_arguments, dry_run, load_input
+from hpcwall.cli.arguments import add_input_arguments
+from hpcwall.cli.common import load_input
+from hpcwall.cli.dry_run import dry_run
+from hpcwall.cli.words import count_ranks
 from hpcwall.errors import InputError
 from hpcwall.io.results import strict_json
 from hpcwall.io.scan_file import open_scan, statuses
@@ -45,6 +48,6 @@ def run(args: Namespace, team: Team) -> int:
         print("]}")
     else:
         print(*(f"{status:20}{count}" for status, count in counts.items()), sep="\n")
-        ranks = f"{team.size} rank{'s' * (team.size > 1)}"
-        print(f"\n{plan.count} points in {args.output}; {solved} solved in {seconds:.1f} s on {ranks}")
+        work = f"{solved} solved in {seconds:.1f} s on {count_ranks(team.size)}"
+        print(f"\n{plan.count} points in {args.output}; {work}")
     return 0

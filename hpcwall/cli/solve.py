@@ -3,7 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from hpcwall.cli.common import add_input_arguments, number, provenance, run_study
+from hpcwall.cli.arguments import add_input_arguments
+from hpcwall.cli.common import run_study
+from hpcwall.cli.words import number, provenance
 from hpcwall.parallel.team import Team
 from hpcwall.studies.point import solve_point
 

@@ -1,24 +1,19 @@
 """The `[model]` section: which model, and its parameters."""
 
 import hashlib
-import sys
-import types
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hpcwall.errors import InputError, Verdict
-from hpcwall.io.document import MOST_MEGABYTES, Document
-from hpcwall.io.text import read_text
+from hpcwall.io.model_file import class_name, load_class
 from hpcwall.models.base import Model
 from hpcwall.models.checks import blaming_user, check_class
 from hpcwall.models.singlet import Singlet
 from hpcwall.schema import keys, match_name, suggestion
 
 _BUILT_IN: dict[str, type[Model]] = {"singlet": Singlet}
-_LOADED = "hpcwall_model_"  # how the module of a user's file is named
 
 
 def model_class(table: dict[str, Any], folder: Path) -> tuple[type[Model], dict[str, Any]]:
@@ -35,7 +30,7 @@ def model_class(table: dict[str, Any], folder: Path) -> tuple[type[Model], dict[
             'model.name: required, as text in quotes, such as "singlet" or "my_model.py:MyModel"'
         )
     elif ":" in name or name.strip().endswith(".py"):
-        kind = _from_file(name, folder)
+        kind = load_class(name, folder)
     elif known := match_name(name, _BUILT_IN):
         return _BUILT_IN[known], parameters
     else:
@@ -54,42 +49,7 @@ def model_table(model: Model) -> dict[str, Any]:
     for name, built_in in _BUILT_IN.items():
         if kind is built_in:
             return {"name": name, **parameters}
-    source = kind.__module__
-    if source.startswith(_LOADED):
-        source = Path(sys.modules[source].__file__ or "").name
-    return {"name": f"{source}:{kind.__name__}", **parameters, "fingerprint": _fingerprint(model)}
-
-
-def _from_file(name: str, folder: Path) -> Any:
-    file, _, attribute = (part.strip() for part in name.rpartition(":"))
-    if not (file.endswith(".py") and attribute):
-        raise InputError(f'model.name: expected a file and a class, as "my_model.py:MyModel"; got {name!r}')
-    path = Document({}, folder).locate(file)
-    try:
-        source = read_text(path, MOST_MEGABYTES)
-    except InputError as error:
-        raise InputError(f"model.name: {error}") from None
-    found = vars(_run(path, source))
-    if attribute not in found:
-        models = [key for key, item in found.items() if getattr(item, "__module__", "") == found["__name__"]]
-        hint = suggestion(attribute, models) if models else "it defines no class"
-        raise InputError(f"model.name: {path} has no {attribute}; {hint}")
-    return found[attribute]
-
-
-@cache
-def _run(path: Path, source: str) -> types.ModuleType:
-    """Run the file as a module that may import its neighbours. No rank writes a .pyc file for it."""
-    module = types.ModuleType(_LOADED + hashlib.sha256(f"{path}\n{source}".encode()).hexdigest()[:16])
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    sys.path.append(str(path.parent))
-    try:
-        with blaming_user(f"model.name: {path}"):
-            exec(compile(source, path, "exec"), vars(module))
-    finally:
-        sys.path.remove(str(path.parent))
-    return module
+    return {"name": class_name(kind), **parameters, "fingerprint": _fingerprint(model)}
 
 
 def _fingerprint(model: Model) -> str | None:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,8 +40,7 @@ def check_output(path: Path, kind: str, force: bool) -> None:
     try:
         if path.exists() and not path.is_file():
             raise InputError("is a folder or a device, not a file")
-        with tempfile.TemporaryFile(dir=path.resolve().parent):
-            pass
+        storage.probe(path.resolve().parent)
         if path.exists() and not force:
             path.open("r+b").close()
             _check_replaceable(path, kind)

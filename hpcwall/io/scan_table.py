@@ -34,19 +34,11 @@ def read_plan(document: Document, model: type, problems: list[str]) -> Plan | No
     table, count = document.tables["scan"], len(problems)
     own = {key: value for key, value in table.items() if schema.match_name(key, schema.keys(ScanOptions))}
     options = schema.build(ScanOptions, "scan", own, problems)
-    axes: dict[str, Any] = {}
-    for key, value in table.items():
-        name = schema.match_name(key, owners)
-        if key in own:
-            continue
-        if name is None:
-            problems.append(
-                f"scan.{key}: unknown key; {schema.suggestion(key, [*owners, *schema.keys(ScanOptions)])}"
-            )
-        elif name in axes:
-            problems.append(f"scan.{name}: given twice")
-        else:
-            axes[name] = _axis(name, value, owners[name], problems)
+    rest = {key: value for key, value in table.items() if key not in own}
+    axes = {
+        name: _axis(name, value, owners[name], problems)
+        for name, value in schema.named_items("scan", rest, [*owners, *schema.keys(ScanOptions)], problems)
+    }
     if len(problems) > count:
         return None
     try:

@@ -1,7 +1,6 @@
 """WallGo's collision files: one `collisions_<a>_<b>.hdf5` for each ordered pair of species."""
 
 import io
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -27,8 +26,7 @@ def prepare_folder(folder: Path, names: list[str], force: bool) -> None:
         raise InputError(f"the species {', '.join(names)} do not give distinct file names; rename one")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder):
-            pass
+        storage.probe(folder)
     except OSError as error:
         raise InputError(f"--output {folder}: cannot be written as a folder: {error.strerror}") from None
     for path in paths:
