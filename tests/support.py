@@ -17,7 +17,7 @@ TOLERANCE = REFERENCE["tolerance"]
 # A lattice that builds in a moment, and is still large enough for the default basis.
 SMALL = ["--set", "collisions.momentum_points=24", "--set", "collisions.angle_points=15"]
 
-_LAUNCH_ENVIRONMENT = {
+LAUNCH_ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -33,7 +33,7 @@ def start(*arguments, ranks=None, env=None, **options):
     launcher = [shutil.which("mpirun"), "-n", str(ranks)] if ranks else []
     return subprocess.Popen(
         [*launcher, sys.executable, *map(str, arguments)],
-        env=os.environ | _LAUNCH_ENVIRONMENT | (env or {}),
+        env=os.environ | LAUNCH_ENVIRONMENT | (env or {}),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
