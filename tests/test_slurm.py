@@ -138,11 +138,14 @@ def test_convergence_study(submit):
 
 
 def test_a_scan_requeues_itself_at_the_time_limit(submit):
-    """Slurm looks at the clock every 30 s, so the scan is made to last longer than that."""
+    """Slurm looks at the clock every 30 s, and signals up to that much early: here 5 to 35 s into the job.
+
+    The scan is made to last longer than that.
+    """
     text = '[model]\nname = "singlet"\nm_s = 103.8\nlambda_s = 1\n'
-    text += "[scan]\nlambda_hs = { from = 0.7, to = 0.8, count = 120 }\n"
-    output, log = submit("scan", text, "--time=1", "--signal=B:USR1@50")
+    text += "[scan]\nlambda_hs = { from = 0.7, to = 0.8, count = 140 }\n"
+    output, log = submit("scan", text, "--time=1", "--signal=B:USR1@25")
     assert "requeueing" in log
     assert "points are already in" in log
     records = list(open_scan(output).records())
-    assert [(record["point"], record["status"]) for record in records] == [(n, "ok") for n in range(120)]
+    assert [(record["point"], record["status"]) for record in records] == [(n, "ok") for n in range(140)]
