@@ -229,7 +229,7 @@ def test_a_scan_stopped_before_its_first_point_accepts_another_input(scan, comma
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("hpcwall.studies.scan.provide_spectrum", interrupt)
+        patch.setattr("hpcwall.io.scanning.run_scan", interrupt)
         assert command(*scan(MIXED)).returncode == 130
     assert results(*scan(MODEL + "[scan]\nlambda_hs = [1.3]"))["solved"] == 1
 
