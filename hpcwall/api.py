@@ -18,11 +18,10 @@ from hpcwall import schema
 from hpcwall.arrays import Array
 from hpcwall.errors import InputError
 from hpcwall.io.document import Document
-from hpcwall.io.results import check_output, read_result, strict_json, write_result
-from hpcwall.io.scan_file import open_scan, statuses
+from hpcwall.io.results import check_output, read_result, strict_json, try_write_result
+from hpcwall.io.scan_file import is_unfinished_scan, open_scan, statuses
 from hpcwall.io.scanning import scan_to_file
-from hpcwall.io.settings import read_input, settings_tables
-from hpcwall.journal import journal_path
+from hpcwall.io.settings import read_for, settings_tables
 from hpcwall.models.base import Model
 from hpcwall.models.checks import check_class
 from hpcwall.parallel.launch import world
@@ -117,7 +116,7 @@ def scan(
     """
     sections = {"transition": transition, "collisions": collisions, "boltzmann": boltzmann, "wall": wall}
     with _team(comm) as team:
-        settings, plan = team.agree(lambda: _read(model, None, sections | {"scan": over or {}}))
+        settings, plan = team.agree(lambda: _read("scan", model, None, sections | {"scan": over or {}}))
         assert plan is not None
         scan_to_file(settings, plan, Path(output), team, force)
         return team.on_root(lambda: load(output))
@@ -126,7 +125,7 @@ def scan(
 def load(path: File) -> Result:
     """A result file of any command. An unfinished scan gives the points that it has."""
     path = Path(path)
-    if not (path.suffix == ".journal" or journal_path(path).exists()):
+    if not (path.suffix == ".journal" or is_unfinished_scan(path)):
         stored = read_result(path)
         if stored.kind != "scan":
             return Result(stored.kind, stored.input, stored.results, stored.arrays)
@@ -148,13 +147,13 @@ def _study(
     comm: Any,
 ) -> Result:
     with _team(comm) as team:
-        settings, _ = team.agree(lambda: _read(model, T_n, sections))
+        settings, _ = team.agree(lambda: _read(kind, model, T_n, sections))
         tables = team.agree(lambda: settings_tables(settings))
         if output is not None:
             team.on_root(lambda: check_output(Path(output), kind, force))
         report = team.broadcast(study(settings, team))
         if output is not None and (
-            problem := team.on_root(lambda: _store(Path(output), kind, tables, report))
+            problem := team.on_root(lambda: try_write_result(Path(output), kind, tables, report))
         ):
             warnings.warn(problem, RuntimeWarning, stacklevel=3)
     return Result(
@@ -162,16 +161,9 @@ def _study(
     )
 
 
-def _store(path: Path, kind: str, tables: dict[str, Any], report: Report) -> str | None:
-    """What went wrong, if anything: a full disk must not cost the result."""
-    try:
-        write_result(path, kind, tables, report)
-    except OSError as error:
-        return f"could not write {path}: {error.strerror or error}"
-    return None
-
-
-def _read(model: Model, T_n: float | None, sections: Mapping[str, Section]) -> tuple[Settings, Plan | None]:
+def _read(
+    kind: str, model: Model, T_n: float | None, sections: Mapping[str, Section]
+) -> tuple[Settings, Plan | None]:
     """The arguments go through the reader of input files, so they meet the same checks."""
     if not isinstance(model, Model):
         raise InputError(f"model: expected an instance of hpcwall.Model, such as MyModel(...); got {model!r}")
@@ -184,7 +176,7 @@ def _read(model: Model, T_n: float | None, sections: Mapping[str, Section]) -> t
     tables["model"] = {"name": type(model)} | {
         key: _plain(getattr(model, key)) for key in schema.keys(type(model))
     }
-    return read_input(Document(tables, Path.cwd()), from_scan="scan" in tables)
+    return read_for(kind, Document(tables, Path.cwd()))
 
 
 def _plain(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +32,20 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def probe(folder: Path) -> None:
+    """Raise now the OSError that making a file in this folder would raise later."""
+    tempfile.TemporaryFile(dir=folder).close()
+
+
+def failure(path: Path, error: OSError) -> str:
+    """Words for a write that failed."""
+    return f"could not write {path}: {error.strerror or error}"
+
+
+def too_new(path: Path, writer: str, form: str) -> InputError:
+    return InputError(f"{path}: written by hpcwall {writer} in {form}, too new for hpcwall {__version__}")
 
 
 class _PatientFile(io.FileIO):
@@ -76,13 +91,10 @@ def open_ours(path: Path) -> h5py.File:
         raise InputError(f"{path}: {reason}") from None
     kind, version = file.attrs.get("hpcwall_format"), file.attrs.get("format_version")
     if kind is None or version is None:
-        problem = "not a file of hpcwall's"
+        refusal = InputError(f"{path}: not a file of hpcwall's")
     elif version > FORMAT_VERSIONS.get(kind, 0):
-        writer = file.attrs.get("hpcwall_version")
-        problem = (
-            f"written by hpcwall {writer} in `{kind}` format {version}, too new for hpcwall {__version__}"
-        )
+        refusal = too_new(path, file.attrs.get("hpcwall_version"), f"`{kind}` format {version}")
     else:
         return file
     file.close()
-    raise InputError(f"{path}: {problem}")
+    raise refusal

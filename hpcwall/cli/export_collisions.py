@@ -3,12 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from hpcwall.cli.common import add_overrides, check_flag, provenance
+from hpcwall.cli.arguments import add_json, add_overrides, add_quiet, check_flag
+from hpcwall.cli.words import provenance
 from hpcwall.collisions.chebyshev import collision_tensor
 from hpcwall.errors import InputError
 from hpcwall.io.document import read_document
 from hpcwall.io.results import strict_json
-from hpcwall.io.settings import read_input, settings_tables
+from hpcwall.io.settings import read_for, settings_tables
 from hpcwall.io.wallgo import prepare_folder, write_collisions
 from hpcwall.options import Allowed
 from hpcwall.parallel.team import Team
@@ -21,8 +22,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, metavar="FOLDER", required=True, help="write the files here")
     parser.add_argument("--basis-size", type=int, default=11, metavar="N", help="WallGo's momentumGridSize")
     parser.add_argument("--force", action="store_true", help="replace files that hpcwall did not write")
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_json(parser)
+    add_quiet(parser)
 
 
 def run(args: Namespace, team: Team) -> int:
@@ -30,7 +31,7 @@ def run(args: Namespace, team: Team) -> int:
     if size % 2 == 0:
         raise InputError(f"--basis-size: WallGo needs an odd number, got {size}")
     document = team.on_root(lambda: read_document(args.input, args.set))
-    settings, _ = team.agree(lambda: read_input(document, from_scan=True))
+    settings, _ = team.agree(lambda: read_for(args.command, document))
     species, processes = settings.collisions.physics()
     names = [one.name for one in species]
     team.on_root(lambda: prepare_folder(args.output, names, args.force))

@@ -1,7 +1,6 @@
 """WallGo's collision files: one `collisions_<a>_<b>.hdf5` for each ordered pair of species."""
 
 import io
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 from hpcwall import __version__, storage
 from hpcwall.arrays import Array
-from hpcwall.errors import InputError
+from hpcwall.errors import InputError, StorageError
 from hpcwall.io.results import strict_json
 
 
@@ -27,8 +26,7 @@ def prepare_folder(folder: Path, names: list[str], force: bool) -> None:
         raise InputError(f"the species {', '.join(names)} do not give distinct file names; rename one")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder):
-            pass
+        storage.probe(folder)
     except OSError as error:
         raise InputError(f"--output {folder}: cannot be written as a folder: {error.strerror}") from None
     for path in paths:
@@ -43,9 +41,12 @@ def write_collisions(folder: Path, names: list[str], tensor: Array, origin: dict
     paths = collision_paths(folder, names)
     images = [_image(f"{names[i]}, {names[j]}", tensor[i, :, :, j], origin) for i, j in paths]
     # The files make sense only together, so none takes its place until all are written.
-    with ExitStack() as stack:
-        for path, image in zip(paths.values(), images, strict=True):
-            stack.enter_context(storage.replacing(path)).write_bytes(image)
+    try:
+        with ExitStack() as stack:
+            for path, image in zip(paths.values(), images, strict=True):
+                stack.enter_context(storage.replacing(path)).write_bytes(image)
+    except OSError as error:
+        raise StorageError(storage.failure(folder, error)) from None
     return list(paths.values())
 
 
