@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from timing import ROOT, fastest, hpcwall
 
 BP1 = ROOT / "input" / "bp1.toml"
@@ -44,21 +45,25 @@ def compare(title, run, *names, repeats=1):
 
 def kernel(folder):
     keys = "collisions.momentum_points=200", "collisions.angle_points=101"
-    compare("spectrum at 200 × 101", lambda ranks: hpcwall("kernel", BP1, ranks=ranks, keys=keys))
+    compare("spectrum at 200 × 101", lambda ranks: hpcwall("kernel", BP1, ranks=ranks, keys=keys), repeats=3)
 
 
 def solve(folder):
     hpcwall("kernel", BP1, cache=folder)
-    compare("default solve", lambda ranks: hpcwall("solve", BP1, ranks=ranks, cache=folder), repeats=3)
+    compare("default solve", lambda ranks: hpcwall("solve", BP1, ranks=ranks, cache=folder), repeats=7)
 
 
 def boltzmann(folder):
     fine = "boltzmann.radial_functions=8", "boltzmann.angular_functions=14", "boltzmann.z_elements=200"
-    for method, keys in ("galerkin", fine), ("lattice", ("boltzmann.method=lattice",)):
+    for method, keys in (
+        ("galerkin", fine),
+        ("lattice", ("boltzmann.method=lattice", "boltzmann.z_elements=96")),
+    ):
         compare(
             f"Boltzmann, {method}",
             lambda ranks, keys=keys: hpcwall("friction", BP1, *WALL, ranks=ranks, cache=folder, keys=keys),
             "boltzmann",
+            repeats=3,
         )
 
 
@@ -101,11 +106,18 @@ def dense(folder):
 
 
 def large(folder):
-    keys = "collisions.momentum_points=400", "collisions.angle_points=128"
-    run = hpcwall("kernel", BP1, ranks=2, cache=folder, keys=keys)
-    wall = hpcwall("solve", BP1, ranks=2, cache=folder, keys=keys).output
-    print(f"blocks at 400 × 128 on 2: {stage(run):.0f} s, MB by rank {run.output['peak_megabytes']}")
-    print(f"v_w = {wall['v_w']:.5f} with that spectrum")
+    fine = "collisions.momentum_points=400", "collisions.angle_points=128"
+    two_species = "collisions.species=top+WZ", "collisions.layout=dense"
+    for title, keys in ("blocks at 400 × 128", fine), ("dense, top and W/Z", two_species):
+        run = hpcwall("kernel", BP1, ranks=2, cache=folder, keys=keys)
+        print(
+            f"{title}, {run.output['dimension']} on 2: {stage(run):.0f} s, MB {run.output['peak_megabytes']}"
+        )
+        print(f"  v_w = {hpcwall('solve', BP1, ranks=2, cache=folder, keys=keys).output['v_w']:.8f}")
+    blocks = hpcwall("kernel", BP1, ranks=2, cache=folder, keys=two_species[:1]).output["eigenvalues"]
+    gap = np.abs(np.sort(blocks) - np.sort(run.output["eigenvalues"])).max() / abs(blocks[0])
+    wall = hpcwall("solve", BP1, ranks=2, cache=folder, keys=two_species[:1]).output
+    print(f"the same in blocks: v_w = {wall['v_w']:.8f}; the eigenvalues differ by {gap:.0e} of the largest")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Run a whole process and measure it."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -11,6 +12,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# As pip leaves an installed package, and has left the peers.
+compileall.compile_dir(ROOT / "hpcwall", quiet=1)
 
 
 @dataclass(frozen=True)

@@ -28,10 +28,10 @@ def eight_gigabytes(monkeypatch, empty_cache):
     return empty_cache
 
 
-@pytest.mark.parametrize("name", ["kernel", "solve"])
+@pytest.mark.parametrize("name", ["kernel", "solve", "kernel --dry-run"])
 def test_the_refusal_names_enough_ranks(command, eight_gigabytes, name):
     large = {"momentum_points": 400, "angle_points": 128, "layout": "dense"}
-    done = command(name, BP1, *sets(**{f"collisions__{key}": value for key, value in large.items()}))
+    done = command(*name.split(), BP1, *sets(**{f"collisions__{key}": value for key, value in large.items()}))
     assert done.returncode == 2
     assert "collisions.momentum_points" in done.stderr
     assert not eight_gigabytes.exists()

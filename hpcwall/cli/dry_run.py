@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from hpcwall.cli.words import count_ranks
+from hpcwall.collisions.provide import check_spectrum_memory
 from hpcwall.io.results import strict_json
 from hpcwall.parallel.team import Team
 from hpcwall.studies.kinetics import check_lattice
@@ -18,6 +19,8 @@ def dry_run(
     if args.command in ("solve", "pressure", "friction"):
         check_lattice(settings)
         check_memory(settings, team)
+    elif args.command == "kernel":
+        check_spectrum_memory(settings.collisions, team)
     megabytes = round(bytes_per_rank(settings, ranks or team.size) / 1e6)
     if not team.is_root:
         return 0

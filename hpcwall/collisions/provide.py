@@ -70,11 +70,15 @@ def spectrum_bytes(settings: CollisionSettings, ranks: int) -> float:
     return memory.BASE + 8 * doubles
 
 
+def check_spectrum_memory(settings: CollisionSettings, team: Team) -> None:
+    if shortfall := memory.shortfall(partial(spectrum_bytes, settings), team.size, memory.allowance(team)):
+        raise InputError(f"collisions.momentum_points and angle_points: this resolution {shortfall}")
+
+
 def provide_spectrum(settings: CollisionSettings, team: Team) -> tuple[Spectrum, bool]:
     """The spectrum before any truncation, and whether it came from the cache, which spares loading SLEPc."""
     operator, layout = settings.operator(), settings.layout
-    if shortfall := memory.shortfall(partial(spectrum_bytes, settings), team.size, memory.allowance(team)):
-        raise InputError(f"collisions.momentum_points and angle_points: this resolution {shortfall}")
+    check_spectrum_memory(settings, team)
     first_choice = "lapack" if settings.eigensolver == "lapack" else "slepc"
     spectrum = cache.load(operator, layout, first_choice, team, settings.leading())
     if spectrum:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from hpcwall.boltzmann.problem import Perturbation, Problem
-from hpcwall.errors import InputError
+from hpcwall.errors import InputError, NumericalError
 from hpcwall.journal import Journal
 from hpcwall.parallel.alarm import Alarm, TimeLimit
 from hpcwall.parallel.farm import farm
@@ -80,13 +80,18 @@ class _Leader:
     provenance: dict[str, Any]
     alarm: Alarm
     shared: bool
+    broken: bool = False  # the other ranks are still inside a solve, so no further point can follow
 
     def lead(self, driver: Callable[[Kinetics], R]) -> R:
         return driver(replace(self.kinetics, solver=self._solve) if self.shared else self.kinetics)
 
     def _solve(self, problem: Problem) -> Perturbation:
         with self.alarm.hold():
-            return self.kinetics.solver(problem)
+            try:
+                return self.kinetics.solver(problem)
+            except Exception as error:
+                self.broken = not isinstance(error, NumericalError)
+                raise
 
 
 def _record(settings: Settings, plan: Plan, index: int, leader: _Leader) -> dict[str, Any]:
@@ -101,6 +106,8 @@ def _record(settings: Settings, plan: Plan, index: int, leader: _Leader) -> dict
     except TooHot as error:
         results = {"status": "no_transition", "message": str(error)}
     except Exception as error:
+        if leader.broken:
+            raise
         results["message"] = f"{type(error).__name__}: {error}"
 
     flat = _flatten(results, settings.model.field_names) | {"seconds": time.perf_counter() - start}

@@ -54,10 +54,12 @@ def _newton(equations: Equations, near: Root, tolerance: float) -> Root | None:
         trial = equations.trial(v_w, shape, coupled)
         if before is not None and np.abs(taken).max() > limits.shape:
             jacobian = broyden(jacobian, taken, trial.residual - before)
+        # Round-off is an excuse only once a step has been taken at this resolution.
+        allowed = tolerance if before is None else limits.pressure
         known, coupled, before = Balance.of(trial, jacobian[:, :-1]), trial.coupled, trial.residual
         if (slope := _slope(known, jacobian[:, -1])[0] / v_w) <= 0:
             return None
-        if abs(known.pressure) < limits.pressure * bubble.drive and known.settled(limits.shape):
+        if abs(known.pressure) < allowed * bubble.drive and known.settled(limits.shape):
             return Root(equations, known, slope, jacobian[:, -1] / v_w)
         taken = _step(known, jacobian[:, -1])
     return None

@@ -41,7 +41,8 @@ def solve_wall(
         equations = Equations(bubble, settings, boltzmann, kinetics, root.balance)
         root = polish(equations, root, TIGHT, above)
         budget = _budget(equations, root)
-        solution = Solution(root.balance, budget | {"root": TIGHT * bubble.drive / root.slope}, boltzmann)
+        left = max(TIGHT * bubble.drive, abs(root.balance.pressure))
+        solution = Solution(root.balance, budget | {"root": left / root.slope}, boltzmann)
         if solution.v_w_error <= settings.tolerance:
             return solution
         log.info("the error of v_w, %.2g, misses the tolerance", solution.v_w_error)
@@ -68,7 +69,10 @@ def _search(
         try:
             return find_root(equations, ROUGH, above)
         except NumericalError as error:
-            if resolution is boltzmann or isinstance(error, NoShape):
+            # Each basis has a narrow band of detonations in which one of its modes rides with the wall,
+            # and resonates. Another basis has its band elsewhere.
+            fast = any(known.flow.supersonic for known in equations.known.values())
+            if not fast and (resolution is boltzmann or isinstance(error, NoShape)):
                 raise
         except Verdict:
             if all(abs(b.pressure) > doubt * abs(b.moments.friction) for b in equations.known.values()):

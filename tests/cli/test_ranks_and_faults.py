@@ -67,6 +67,7 @@ STAGES = {
     ),
     "journal": (("hpcwall.journal", "Journal", "append", 0), SCAN),
     "shared point": ((*SOURCE, 1), (*SCAN, "--set=scan.ranks_per_point=2")),
+    "shared point, leader": ((*SOURCE, 0), (*SCAN, "--set=scan.ranks_per_point=2")),
 }
 
 

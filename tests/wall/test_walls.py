@@ -62,6 +62,17 @@ def test_the_ansatz_does_not_stop_a_wall_just_below_T_c():
     assert entropy_jump(wall) < 1e-3 * 5e-5 * T_c
 
 
+def test_a_very_weak_transition_is_solved_to_its_root():
+    """T_n is 5e-5 below T_c, where the pressure that round-off might excuse is worth 2e-4 in v_w."""
+    wall = solve((160, 0.3, 1.0))
+    assert abs(wall["residuals"]["pressure"]) < 1e-4
+
+
+def test_a_resonance_of_one_basis_does_not_hide_a_runaway():
+    wall = solve((86.315789473684, 0.87894736842105, 1.0))
+    assert (wall["status"], wall["warnings"]) == ("runaway", [])
+
+
 def test_friction_stops_a_wall_that_would_run_away_in_equilibrium():
     wall = solve((127.5, 0.93, 0.92), 108.3)
     assert (wall["status"], wall["regime"]) == ("ok", "hybrid")
