@@ -41,7 +41,7 @@ class Adapter(generic_potential):
 
 if __name__ == "__main__":
     adapter = Adapter(read_settings(read_document(Path(sys.argv[1]))).model)
-    start = time.perf_counter()
+    start = time.process_time()
     with contextlib.redirect_stdout(io.StringIO()):
         critical = max(
             adapter.calcTcTrans(), key=lambda one: np.linalg.norm(one["high_vev"] - one["low_vev"])
@@ -49,4 +49,4 @@ if __name__ == "__main__":
         # It fails on the very thin walls just below T_c, so it is spared those, and the earlier steps.
         false, hottest = adapter.phases[critical["high_phase"]], 0.98 * critical["Tcrit"]
         T_n = tunnelFromPhase(adapter.phases, false, adapter.Vtot, adapter.gradV, hottest)["Tnuc"]
-    print(json.dumps({"T_n": float(T_n), "seconds": time.perf_counter() - start}))
+    print(json.dumps({"T_n": float(T_n), "seconds": time.process_time() - start}))

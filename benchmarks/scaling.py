@@ -39,18 +39,19 @@ def stage(run, *names):
 
 
 def compare(title, run, *names, repeats=1):
-    one, two = (min(stage(run(ranks), *names) for _ in range(repeats)) for ranks in (1, 2))
+    """The two take turns, as a machine's speed drifts."""
+    one, two = np.mean([[stage(run(ranks), *names) for ranks in (1, 2)] for _ in range(repeats)], axis=0)
     print(f"{title}: {one:.2f} s on 1 rank, {two:.2f} s on 2; ratio {one / two:.2f}")
 
 
 def kernel(folder):
     keys = "collisions.momentum_points=200", "collisions.angle_points=101"
-    compare("spectrum at 200 × 101", lambda ranks: hpcwall("kernel", BP1, ranks=ranks, keys=keys), repeats=3)
+    compare("spectrum at 200 × 101", lambda ranks: hpcwall("kernel", BP1, ranks=ranks, keys=keys), repeats=5)
 
 
 def solve(folder):
     hpcwall("kernel", BP1, cache=folder)
-    compare("default solve", lambda ranks: hpcwall("solve", BP1, ranks=ranks, cache=folder), repeats=7)
+    compare("default solve", lambda ranks: hpcwall("solve", BP1, ranks=ranks, cache=folder), repeats=12)
 
 
 def boltzmann(folder):
@@ -63,7 +64,7 @@ def boltzmann(folder):
             f"Boltzmann, {method}",
             lambda ranks, keys=keys: hpcwall("friction", BP1, *WALL, ranks=ranks, cache=folder, keys=keys),
             "boltzmann",
-            repeats=3,
+            repeats=5,
         )
 
 
@@ -82,7 +83,11 @@ def scan(folder):
     keys = "scan.m_s={from=90, to=110, count=6}", "scan.lambda_hs={from=0.7, to=0.8, count=6}"
     arguments = "scan", ROOT / "input" / "scan.toml", "--output", folder / "scan.h5", "--force"
     hpcwall("kernel", BP1, cache=folder)
-    compare("scan of 36 points", lambda ranks: hpcwall(*arguments, ranks=ranks, cache=folder, keys=keys))
+    compare(
+        "scan of 36 points",
+        lambda ranks: hpcwall(*arguments, ranks=ranks, cache=folder, keys=keys),
+        repeats=2,
+    )
 
 
 def points(folder):

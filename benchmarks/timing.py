@@ -3,6 +3,7 @@
 import compileall
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+SLICE = 4.0  # seconds
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # As pip leaves an installed package, and has left the peers.
 compileall.compile_dir(ROOT / "hpcwall", quiet=1)
@@ -25,12 +27,23 @@ class Run:
     output: dict
 
 
-def measure(*command, cache=None):
+def measure(*command, cache=None, between=None):
+    """With `between`, the process is stopped every few seconds to call it; that time is not counted."""
     environment = os.environ | ONE_THREAD | ({"HPCWALL_CACHE": str(cache)} if cache else {})
     with tempfile.TemporaryFile("w+") as stdout:
-        start = time.perf_counter()
+        start = resumed = time.perf_counter()
         process = subprocess.Popen([str(part) for part in command], stdout=stdout, env=environment)
-        _, status, usage = os.wait4(process.pid, 0)
+        while not (ended := os.wait4(process.pid, os.WNOHANG if between else 0))[0]:
+            time.sleep(0.02)
+            if (stopped := time.perf_counter()) > resumed + SLICE:
+                os.kill(process.pid, signal.SIGSTOP)
+                try:
+                    between()
+                finally:
+                    os.kill(process.pid, signal.SIGCONT)
+                resumed = time.perf_counter()
+                start += resumed - stopped
+        _, status, usage = ended
         seconds, process.returncode = time.perf_counter() - start, status
         if status:
             sys.exit(f"failed: {' '.join(map(str, command))}")

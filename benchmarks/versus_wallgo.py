@@ -2,22 +2,24 @@
 
     make bench
 
-It takes about three minutes. The peers live in a Python of their own, which is given as the argument.
+It takes about five minutes. The peers live in a Python of their own, which is given as the argument.
+A machine's speed drifts, so each peer is stopped every few seconds while hpcwall runs. Means are compared.
 """
 
 import argparse
 import sys
 import tempfile
 from pathlib import Path
+from statistics import mean
 
-from timing import ROOT, fastest, hpcwall, measure
+from timing import ROOT, hpcwall, measure
 
 BM1 = ROOT / "input" / "bm1.toml"
 HERE = Path(__file__).parent
 
 
 def row(name, ours, theirs):
-    print(f"{name:52}{ours:9.2f}{theirs:10.1f}{theirs / ours:8.1f}", flush=True)
+    print(f"{name:52}{mean(ours):9.2f}{theirs:10.1f}{theirs / mean(ours):8.1f}   (mean of {len(ours)})")
 
 
 def main():
@@ -31,47 +33,51 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         cache, collisions = folder / "cache", args.collisions or folder / "collisions"
-        cold = hpcwall("solve", BM1, cache=cache)
+        hpcwall("kernel", BM1, cache=cache)
         if not args.collisions:
             measure(*_export(collisions), cache=cache)
-        warm = fastest(5, lambda: hpcwall("solve", BM1, cache=cache))
-        wallgo = measure(args.peers, HERE / "wallgo_point.py", BM1, collisions)
-        integrals = measure(args.peers, HERE / "wallgo_collisions.py").output
-
         # The points lie around BM1, and the scan computes each T_n.
-        text = BM1.read_text().replace("T_n =", "# T_n =")
-        (folder / "scan.toml").write_text(
-            text + "[scan]\nlambda_hs = { from = 0.85, to = 0.9, count = 10 }\n"
-        )
-        scan = hpcwall("scan", folder / "scan.toml", "--output", folder / "scan.h5", cache=cache)
+        scanned = "[scan]\nlambda_hs = { from = 0.85, to = 0.9, count = 10 }\n"
+        (folder / "scan.toml").write_text(BM1.read_text().replace("T_n =", "# T_n =") + scanned)
         # CosmoTransitions loses the phases at the cusps of BM1's unresummed potential, so it gets BP2.
         (folder / "point.toml").write_text(BM1.with_name("bp2.toml").read_text().replace("T_n =", "# T_n ="))
-        ours = hpcwall("transition", folder / "point.toml").output
-        theirs = measure(args.peers, HERE / "cosmotransitions_point.py", folder / "point.toml").output
+        warm, scans, cold, ours = [], [], [], []
 
-    for code, run in ("hpcwall", warm), ("WallGo", wallgo):
+        def solve_and_scan():
+            warm.append(hpcwall("solve", BM1, cache=cache))
+            output = "--output", folder / "scan.h5", "--force"
+            scans.append(hpcwall("scan", folder / "scan.toml", *output, cache=cache).output)
+
+        def from_nothing():
+            cold.append(hpcwall("solve", BM1).seconds)
+
+        def nucleate():
+            ours.append(hpcwall("transition", folder / "point.toml").output)
+
+        def peer(script, *arguments, between):
+            between()
+            return measure(args.peers, HERE / script, *arguments, between=between)
+
+        wallgo = peer("wallgo_point.py", BM1, collisions, between=solve_and_scan)
+        integrals = peer("wallgo_collisions.py", between=from_nothing).output
+        theirs = peer("cosmotransitions_point.py", folder / "point.toml", between=nucleate).output
+
+    for code, run in ("hpcwall", warm[0]), ("WallGo", wallgo):
         print(
             f"{code:8} v_w = {run.output['v_w']:.4f} ± {run.output['v_w_error']:.4f}, {run.megabytes:.0f} MB"
         )
-    print(f"T_n = {ours['T_n']:.3f} by hpcwall, {theirs['T_n']:.3f} by CosmoTransitions")
+    print(f"T_n = {ours[0]['T_n']:.3f} by hpcwall, {theirs['T_n']:.3f} by CosmoTransitions")
     print(f"WallGoCollision: {integrals['timed']} integrals timed, for the {integrals['needed']} of N = 11")
-    print(f"the scan: {scan.output['statuses']}\n\n{'seconds':52}{'hpcwall':>9}{'peers':>10}{'ratio':>8}")
-    row("BM1, warm cache, whole process", warm.seconds, wallgo.seconds)
-    row(
-        "  with WallGo's time in our potential taken off",
-        warm.seconds,
-        wallgo.seconds - wallgo.output["seconds_in_our_code"],
-    )
-    row("BM1 from nothing", cold.seconds, wallgo.seconds + integrals["estimated_seconds"])
-    row("T_n of BP2, imports left out", ours["seconds"]["transition"], theirs["seconds"])
-    row(
-        "a point within a scan, T_n included",
-        scan.output["seconds"]["scan"] / 10,
-        theirs["seconds"] + wallgo.seconds,
-    )
-    print(
-        "\nstages of the warm run:", {stage: round(time, 3) for stage, time in warm.output["seconds"].items()}
-    )
+    print(f"the scan: {scans[0]['statuses']}\n\n{'seconds':52}{'hpcwall':>9}{'peers':>10}{'ratio':>8}")
+    whole, point = [run.seconds for run in warm], [scan["seconds"]["scan"] / 10 for scan in scans]
+    row("BM1, warm cache, whole process", whole, wallgo.seconds)
+    own = wallgo.seconds - wallgo.output["seconds_in_our_code"]
+    row("  with WallGo's time in our potential taken off", whole, own)
+    row("BM1 from nothing", cold, wallgo.seconds + integrals["estimated_seconds"])
+    row("T_n of BP2, imports left out", [one["seconds"]["transition"] for one in ours], theirs["seconds"])
+    row("a point within a scan, T_n included", point, theirs["seconds"] + wallgo.seconds)
+    stages = {name: mean(run.output["seconds"][name] for run in warm) for name in warm[0].output["seconds"]}
+    print("\nstages of the warm run:", {name: round(time, 3) for name, time in stages.items()})
 
 
 def _export(folder):

@@ -52,8 +52,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         physics = model(Path(name))
     tensor = physics.createCollisionTensor(TIMED_BASIS)
-    start = time.perf_counter()
+    start = time.process_time()
     tensor.computeIntegralsAll()
-    seconds, timed = time.perf_counter() - start, tensor.countIndependentIntegrals()
+    seconds, timed = time.process_time() - start, tensor.countIndependentIntegrals()
     needed = physics.createCollisionTensor(NEEDED_BASIS).countIndependentIntegrals()
     print(json.dumps({"timed": timed, "needed": needed, "estimated_seconds": seconds * needed / timed}))

@@ -33,9 +33,9 @@ class Potential(WallGo.EffectivePotential):
         self.seconds = 0.0
 
     def evaluate(self, fields, temperature):
-        start = time.perf_counter()
+        start = time.process_time()
         value = self.model.potential(np.moveaxis(np.asarray(fields), -1, 0), temperature)
-        self.seconds += time.perf_counter() - start
+        self.seconds += time.process_time() - start
         return value
 
 
@@ -71,9 +71,9 @@ def prepare(args):
     """WallGo's manager, with its phases traced, and the seconds that our guess of them took."""
     settings = read_settings(read_document(args.input, args.set))
     model, T_n, species = settings.model, settings.transition.T_n, settings.collisions.physics()[0]
-    start = time.perf_counter()
+    start = time.process_time()
     false, true = find_transition(model).fields(T_n, T_n)
-    guessing = time.perf_counter() - start
+    guessing = time.process_time() - start
 
     manager = WallGo.WallGoManager()
     manager.setVerbosity(logging.ERROR)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from hpcwall import __version__
 from hpcwall.errors import InputError, StorageError
-from hpcwall.parallel.machine import keep_freed_memory, use_one_thread
+from hpcwall.parallel.machine import collect_rarely, keep_freed_memory, use_one_thread
 
 if TYPE_CHECKING:
     from hpcwall.parallel.team import Team
@@ -39,16 +39,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 for an answer, physical verdicts included; 2 for bad input; 1 for a failure."""
     use_one_thread()
     keep_freed_memory()
+    collect_rarely()
     argv = list(sys.argv[1:] if argv is None else argv)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # batch jobs often run in an ASCII locale
     team = None
     try:
-        from hpcwall.parallel.launch import world
+        from hpcwall.parallel.launch import without_network, world
 
         team = world()
-        return _run(argv, team)
+        with without_network():
+            return _run(argv, team)
     except InputError as error:
         # Without a team every copy speaks: the launcher may end rank 0 before it can.
         if team is None or team.is_root:

@@ -46,12 +46,18 @@ class Exchange:
 
         m2 = self.mass2
         if self.pole == fixed:
-            return (xx * X**2 + centre * (xy * X + yy * centre) + yy / 2 * radius2) / (X - m2) ** 2
+            pole = 1 / (X - m2) ** 2
+            return xx * X**2 * pole + centre * (xy * X * pole + yy * pole * centre) + yy / 2 * pole * radius2
         # Partial fractions in D = m² − Y > 0, with ⟨1/D⟩ = 1/√(D₀² − r²) and ⟨1/D²⟩ = D₀ ⟨1/D⟩³.
         distance = m2 - centre
-        inverse2 = 1 / (distance**2 - radius2)
-        at_pole = xx * X**2 + m2 * (xy * X + yy * m2)
-        return yy + np.sqrt(inverse2) * (at_pole * distance * inverse2 - (xy * X + 2 * yy * m2))
+        norm2 = distance * distance - radius2
+        # In place, as this is the inner loop of the kernel.
+        mean = distance * (xx * X**2 + m2 * (xy * X + yy * m2))
+        mean /= norm2
+        mean -= xy * X + 2 * yy * m2
+        mean /= np.sqrt(norm2)
+        mean += yy
+        return mean
 
 
 @dataclass(frozen=True)

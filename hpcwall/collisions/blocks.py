@@ -20,8 +20,9 @@ def build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Arra
     for place, index in enumerate(track(mine, "collision kernel")):
         part, rows[:, place] = operator.half_row(index)
         loss[index], sums = operator.loss(index), sums + part
-    loss = team.sum(loss)
-    mending = np.diag((loss - team.sum(sums)) / operator.measure)
+    sums = team.sum(sums)
+    loss = team.sum(loss) if operator.mends else sums
+    mending = np.diag((loss - sums) / operator.measure)
 
     blocks = np.empty((len(team.share(angles)), size, size))
     for distance in range(team.size):

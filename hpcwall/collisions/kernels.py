@@ -18,7 +18,7 @@ from hpcwall.models.base import Species
 
 _ENERGY_NODES = 12  # on each stretch between the peaks of the amplitude
 _TAIL = 24.0  # how far the energy integral runs past its last peak
-_CHUNK = 32  # momenta at a time, which keeps the work in the processor's cache
+_CHUNK = 64  # momenta at a time, which keeps the work in the processor's cache
 
 
 def legendre_kernel(process: Process, leg: int, p: float, momenta: Array, count: int) -> Array:
@@ -34,7 +34,8 @@ def angular_kernel(process: Process, leg: int, p: float, k: Array, cosine: Array
     q = np.sqrt(p * p + k * k + 2 * sign * p * k * cosine)
     k = np.reshape(k, (1,) * (q.ndim - np.ndim(k)) + np.shape(k))
     omega, X, c1 = p + sign * k, 2 * sign * p * k * (1 - cosine), (p - sign * k) / q
-    lean, swing = X * c1 / 2, X * X / 4 * (1 - c1 * c1)
+    lean, swing, fall = X * c1 / (2 * q), X * X / 4 * (1 - c1 * c1), np.exp(-omega / 2)
+    narrowing = swing / (q * q)
 
     # `spread` is E₃ − E₄ of the remaining legs if both go out, and E₃ + E₄ if one comes in. Its nodes run
     # along a new first axis. A stretch whose ends are free of q is the same at every angle.
@@ -43,15 +44,18 @@ def angular_kernel(process: Process, leg: int, p: float, k: Array, cosine: Array
         stretches = [_stretch(-q, -peak), _stretch(-peak, peak), _stretch(peak, q)]
     else:
         stretches = [_stretch(q, p + k), _tail(p + k)]
-    first, second = _remaining(process, leg)
+    first, second = (1 if species.fermion else -1 for species in _remaining(process, leg))
     total = np.zeros(q.shape)
     for spread, weights in stretches:
-        weights = weights * _occupancy(first, sign / 2 * (omega - spread))
-        weights *= _occupancy(second, (omega + spread) / 2)
-        c2 = spread / q
-        centre, radius2 = lean * c2 - X / 2, swing * (1 - c2 * c2)
+        # The two remaining `_occupancy` factors, of the energies ±(ω − spread)/2 and (ω + spread)/2.
+        decay = np.exp(-0.5 * spread)
+        if leg == 1:
+            weights = weights * fall * decay / ((decay + first * fall) * (1 + second * fall * decay))
+        else:
+            weights = weights * decay / ((1 + first / fall * decay) * (1 + second * fall * decay))
+        centre, radius2 = lean * spread - X / 2, swing - narrowing * (spread * spread)
         for term in process.amplitude:
-            total += (weights * term.azimuthal_mean("stu"[leg - 1], X, centre, radius2)).sum(axis=0)
+            total += np.einsum("i...,i...", weights, term.azimuthal_mean("stu"[leg - 1], X, centre, radius2))
     pair = _occupancy(process.legs[0], p) * _occupancy(process.legs[leg], k) * p * k
     return pair * total / (16 * (2 * np.pi) ** 3 * q)
 

@@ -11,7 +11,7 @@ from hpcwall.hydro.junction import Fluid, flux_step, fluxes, sound_speed
 from hpcwall.hydro.shock import find_shock
 
 _COLDEST = 0.5  # T₋/T_n; the bubble then holds 6% of the radiation that the false phase had
-_MET = 2e-11  # in ln T beyond the shock, which is about the noise of its integration
+_MET = 1e-7  # the miss of T_n that counts as none, as a share of the heating ahead of the wall
 
 
 class TooSlow(NumericalError):
@@ -88,7 +88,8 @@ class Hydrodynamics:
                 regime = "hybrid" if v_minus < v_w else "deflagration"
                 miss = math.log(find_shock(self.false, v_w, v_plus, T_plus)[1] / self.T_n)
                 trials[T_minus] = miss, Matching(regime, v_w, v_plus, v_minus, T_plus, T_minus), gap
-            return trials[T_minus][0] if abs(trials[T_minus][0]) > _MET else 0.0
+            miss, matching, _ = trials[T_minus]
+            return miss if abs(miss) > 1e-12 + _MET * abs(matching.T_plus / self.T_n - 1) else 0.0
 
         # The mismatch grows about as ln T₋, so a step a little longer than itself soon brackets the root.
         first = second = self._start(v_w)

@@ -74,7 +74,7 @@ def self_similar_flow(fluid: Fluid, log_v: Array, xi: float, T: float) -> Array:
         return xi / 2 * gamma2 * (1 - v * xi) * (mach2 - 1), T * v * gamma2 * mu
 
     # Next to the end of a phase c_s is rough, and only the looser tolerance can be met.
-    for tolerance in 1e-10, 1e-7:
+    for tolerance in 1e-9, 1e-7:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             path, report = odeint(

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from hpcwall.errors import InputError
 from hpcwall.parallel.team import Team
@@ -10,6 +12,7 @@ from hpcwall.parallel.team import Team
 # purpose, as a batch script has it too.
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
+_ALONE = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1"}
 
 MEND_MPI = "load your MPI module and run `pip install --force-reinstall --no-binary mpi4py mpi4py`"
 
@@ -24,6 +27,18 @@ def launcher_size() -> int | None:
 
 def launcher_rank() -> int:
     return 0 if launcher_size() == 1 else _first_number(_RANK_VARIABLES) or 0
+
+
+@contextmanager
+def without_network() -> Iterator[None]:
+    """SLEPc starts MPI even in a lone process, where Open MPI then needs no daemon and no fabric."""
+    added = {name: value for name, value in _ALONE.items() if launcher_size() == 1 and name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            os.environ.pop(name, None)
 
 
 def world() -> Team:

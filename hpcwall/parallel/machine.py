@@ -1,5 +1,6 @@
 """The process's threads and memory. This module loads before NumPy, so it imports none of it."""
 
+import gc
 import os
 import sys
 
@@ -18,6 +19,11 @@ def keep_freed_memory() -> None:
     Its threshold for that rises to the largest block freed so far, up to 32 MB.
     """
     bytes(30 * 2**20)
+
+
+def collect_rarely() -> None:
+    """Imports make many objects and no garbage; Python's searches for it take a tenth of a short run."""
+    gc.set_threshold(50_000)
 
 
 def peak_megabytes() -> float | None:

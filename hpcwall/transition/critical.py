@@ -9,7 +9,7 @@ from hpcwall.arrays import Array
 from hpcwall.errors import NumericalError, Verdict
 from hpcwall.models.base import Model
 from hpcwall.transition.minima import lowest_minima, minimise, named_fields
-from hpcwall.transition.phases import COLDEST, HOTTEST, Phase, distinct
+from hpcwall.transition.phases import COLDEST, HOTTEST, Phase, descend, distinct
 
 _MAX_RIVALS = 5
 
@@ -36,7 +36,7 @@ class Transition:
                     f"the {name} phase is needed at T = {T:.6g}, "
                     f"but exists only from {phase.T_min:.6g} to {phase.T_max:.6g}",
                 )
-        front, back = self.false.fields(T_plus), self.true.fields(T_minus)
+        front, back = _both(self.false, self.true, T_plus, T_minus)[0].T
         if not distinct(self.model, front, back):
             raise Verdict("phase_ends", f"the two phases have merged at T = {T_plus:.6g}")
         return front, back
@@ -120,7 +120,13 @@ def _degeneracy(false: Phase, true: Phase, T_hot: float) -> float | None:
     cold = int((gap > 0).argmax())
 
     def depth(T: float) -> float:
-        return float(false.minima(np.array([T]))[1][0] - true.minima(np.array([T]))[1][0])
+        return float(np.subtract(*_both(false, true, T, T)[1]))
 
     T_c = float(brentq(depth, T[cold], T[cold - 1], rtol=1e-14))
-    return T_c if distinct(true.model, false.fields(T_c), true.fields(T_c)) else None
+    return T_c if distinct(true.model, *_both(false, true, T_c, T_c)[0].T) else None
+
+
+def _both(false: Phase, true: Phase, T_false: float, T_true: float) -> tuple[Array, Array]:
+    """The fields of the two phases as columns, and their V, from one descent."""
+    guess = np.column_stack([false.near(T_false), true.near(T_true)])
+    return descend(true.model, guess, np.array([T_false, T_true]))[:2]

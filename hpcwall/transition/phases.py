@@ -44,10 +44,11 @@ class Phase:
 
     def minima(self, T: Array) -> tuple[Array, Array]:
         """The fields, as (fields, temperatures), and V there."""
-        return _descend(self.model, self._knots, self._path, T)[:2]
+        return descend(self.model, self.near(T), T)[:2]
 
-    def fields(self, T: float) -> Array:
-        return self.minima(np.array([T]))[0][:, 0]
+    def near(self, T: Array | float) -> Array:
+        """The fields, as interpolated along the trace."""
+        return _along(self._knots, self._path, T)
 
     def state(self, T: float) -> tuple[float, float, float]:
         """The pressure p, the enthalpy w, and ν = d ln w/d ln T = 1 + 1/c_s².
@@ -95,7 +96,7 @@ def _follow(model: Model, fields: Array, T: float, T_end: float) -> _Stretch:
     """One-loop cusps can open a narrow window in which the minimum is gone. Long steps pass over it."""
     steps, sketch = (np.array(column) for column in zip(*_trace(model, fields, T, T_end), strict=True))
     knots, rising = _subdivide(steps), np.argsort(steps)
-    polished, _, lost = _descend(model, steps[rising], sketch[rising].T, knots)
+    polished, _, lost = descend(model, _along(steps[rising], sketch[rising].T, knots), knots)
     end = np.flatnonzero(lost[1:]).min(initial=len(knots) - 1) + 1
     knots = knots[:end]
     return _Stretch(knots, polished[:, :end], np.clip(steps, knots.min(), knots.max()))
@@ -109,15 +110,18 @@ def _bridge(model: Model, stretch: _Stretch) -> tuple[Array, float] | None:
     beyond = minimise(model, last, above, **near)[0]
     if len(stretch.knots) == 1 or np.linalg.norm(beyond - last) > _WIDEST_BRIDGE * model.scale:
         return None
-    before = _descend(model, stretch.knots, stretch.fields, below)[0]
+    before = descend(model, _along(stretch.knots, stretch.fields, below), below)[0]
     if distinct(model, minimise(model, beyond, below, **near)[0], before)[0]:
         return None
     return beyond[:, 0], float(above)
 
 
-def _descend(model: Model, knots: Array, path: Array, T: Array) -> tuple[Array, Array, Array]:
-    """Fields, V, and where the minimum was lost; there the interpolated fields stand in."""
-    guess = np.array([np.interp(T, knots, field) for field in path])
+def _along(knots: Array, path: Array, T: Array | float) -> Array:
+    return np.array([np.interp(T, knots, field) for field in path])
+
+
+def descend(model: Model, guess: Array, T: Array) -> tuple[Array, Array, Array]:
+    """Fields, V, and where the minimum was lost; there the `guess` stands in."""
     fields, V = minimise(model, guess, T, stride=SAME_PHASE / 2, leash=_LEASH)
     lost = distinct(model, fields, guess)
     if lost.any():

@@ -21,7 +21,8 @@ log = logging.getLogger(__name__)
 
 _MAX_STEPS = 40
 _LONGEST_STEP, _SHAPE_STEP = 0.3, 5e-3  # in ln L and δ; the second is for derivatives
-_LAG = 0.01
+_LOOSEST = 0.05  # the longest step left untaken, however large the pressure
+_LAG = 0.01  # of the plasma; see `relax`
 
 
 class NoShape(NumericalError):
@@ -117,7 +118,7 @@ class Equations:
         """
         nearest, shape, expected = self._predict(v_w, self.bubble.flow(v_w)[0].supersonic)
         coupled, jacobian = (nearest.coupled, nearest.jacobian) if nearest else (None, None)
-        target = max(tolerance, min(0.02, slack * expected))
+        target = max(tolerance, min(_LOOSEST, slack * expected))
         previous: tuple[Array, Array] | None = None
         longest = _LONGEST_STEP
 
@@ -135,7 +136,7 @@ class Equations:
                 if now.step @ taken < -0.7 * (taken @ taken):
                     longest = max(np.abs(taken).max() / 2, 1e-3)
 
-            target = max(tolerance, min(0.02, slack * abs(now.pressure) / self.bubble.drive))
+            target = max(tolerance, min(_LOOSEST, slack * abs(now.pressure) / self.bubble.drive))
             if now.settled(target):
                 self.known[v_w] = now
                 log.debug("v_w = %.7f: pressure/drive = %.3e", v_w, now.pressure / self.bubble.drive)

@@ -18,7 +18,7 @@ from hpcwall.wall.balance import Balance, Bubble, Equations
 FASTEST = 0.999
 ROUGH, TIGHT = 8e-3, 1e-5  # the pressure left at a first root and at the final one, in units of the drive
 JOUGUET_MARGIN = 1e-5  # the pressure jumps at v_J, so each side is searched by itself
-_SLACK = 0.05
+_SLACK = 0.15
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ def _budget(equations: Equations, root: Root) -> dict[str, float]:
         if len(seeds) > 1 and not equations.kinetics:
             return -seeds[1].pressure / root.slope
         other = Equations(equations.bubble, equations.settings, boltzmann, equations.kinetics, seeds[:2][-1])
-        seeds.append(other.balance(root.balance.v_w, 2e-3 if len(seeds) > 1 else 2e-4, slack=0.5))
+        seeds.append(other.balance(root.balance.v_w, 2e-3, slack=0.5))
         return -seeds[-1].pressure / root.slope
 
     return error_budget(-root.balance.pressure / root.slope, equations.boltzmann, shift)

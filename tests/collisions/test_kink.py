@@ -19,7 +19,7 @@ def friction(momenta):
 
 def test_a_coarse_lattice_gives_the_limit_of_the_plain_sums(monkeypatch):
     mended = friction(40)
-    monkeypatch.setattr(Operator, "_mend", lambda *_: 0.0)
+    monkeypatch.setattr(Operator, "mends", False)
     coarse, fine = friction(60), friction(120)
     assert fine < mended * (1 - 1e-3)
     assert fine + (fine - coarse) / 3 == pytest.approx(mended, rel=2e-4)
