@@ -11,6 +11,7 @@ from hpcwall.collisions.expression import Tree, evaluate, renamed
 SWINGING = {"s": "t", "t": "u", "u": "t"}
 _CROSSED = {"t": "u", "u": "t"}
 _AZIMUTHS = 24
+_SOFT = 0.01
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ class Exchange:
         # Partial fractions in D = m² − Y > 0, with ⟨1/D⟩ = 1/√(D₀² − r²) and ⟨1/D²⟩ = D₀ ⟨1/D⟩³.
         distance = m2 - centre
         norm2 = distance * distance - radius2
+        if np.abs(X).max() < _SOFT * m2:
+            # Here the fractions cancel to (X/m²)², so the numerator is expanded about the centre instead.
+            norm, slope = np.sqrt(norm2), xy * X + yy * centre
+            swing = slope + yy * (centre + (radius2 + distance * norm) / (distance + norm))
+            return ((xx * X**2 + slope * centre) * distance + swing * radius2) / (norm2 * norm)
         # In place, as this is the inner loop of the kernel.
         mean = distance * (xx * X**2 + m2 * (xy * X + yy * m2))
         mean /= norm2

@@ -18,6 +18,8 @@ from hpcwall.models.base import Species
 
 _ENERGY_NODES = 12  # on each stretch between the peaks of the amplitude
 _TAIL = 24.0  # how far the energy integral runs past its last peak
+# The sign in 1 − exp(−E), short of −1 by more than the round-off of E. Fine lattices reach E = 1e-20.
+_BOSE = -1 + 1e-13
 _CHUNK = 64  # momenta at a time, which keeps the work in the processor's cache
 
 
@@ -44,7 +46,7 @@ def angular_kernel(process: Process, leg: int, p: float, k: Array, cosine: Array
         stretches = [_stretch(-q, -peak), _stretch(-peak, peak), _stretch(peak, q)]
     else:
         stretches = [_stretch(q, p + k), _tail(p + k)]
-    first, second = (1 if species.fermion else -1 for species in _remaining(process, leg))
+    first, second = (1 if species.fermion else _BOSE for species in _remaining(process, leg))
     total = np.zeros(q.shape)
     for spread, weights in stretches:
         # The two remaining `_occupancy` factors, of the energies ±(ω − spread)/2 and (ω + spread)/2.
@@ -72,8 +74,7 @@ def _remaining(process: Process, leg: int) -> tuple[Species, Species]:
 
 def _occupancy(species: Species, energy: Array | float) -> Array:
     """√(f (1 ± f)). With energy conserved, four of these make the population factor."""
-    half = np.exp(-0.5 * energy)
-    return half / (1 + half * half if species.fermion else 1 - half * half)
+    return 0.5 / (np.cosh if species.fermion else np.sinh)(energy / 2)
 
 
 @cache

@@ -65,7 +65,7 @@ def spectrum_bytes(settings: CollisionSettings, ranks: int) -> float:
         doubles = (2 + 3 * (ranks > 1) / ranks) * share + 6 * size**2
     else:
         leading = settings.leading()
-        columns = n + 5 * leading if leading else 3 * n if settings.eigensolver == "lapack" else 6 * n
+        columns = n + 5 * leading if leading else 2 * n if settings.eigensolver == "lapack" else 3.3 * n
         doubles = -(-n // ranks) * columns + 3 * angles * n + 5 * angles**3 * (settings.lattice == "paper")
     return memory.BASE + 8 * doubles
 

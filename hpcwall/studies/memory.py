@@ -47,11 +47,11 @@ def solver_bytes(settings: Settings, ranks: int, solves: tuple[BoltzmannSettings
 
 
 def _galerkin(operator: Operator, settings: BoltzmannSettings, ranks: int) -> float:
-    """Doubles: each element's factors and seam, the seams of the tree, and one element being assembled."""
+    """Doubles: each element's factors and responses, the seams of the tree, and one element being assembled."""
     n = len(operator.species) * settings.radial_functions * settings.angular_functions + 2
     elements = -(-settings.z_elements // ranks)
     levels = (min(ranks, settings.z_elements) - 1).bit_length()
-    return (20 * elements + 9 * levels + 40) * n * n
+    return (17 * elements + 9 * levels + 60) * n * n
 
 
 def _lattice(operator: Operator, settings: BoltzmannSettings, ranks: int) -> float:

@@ -47,6 +47,18 @@ def test_scattering_conserves_number(process):
     assert np.abs(C[0].sum(axis=0)).max() < 1e-12 * np.abs(C[0]).max()
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("momenta", [400, 4000])
+def test_the_softest_rate_of_a_fine_lattice_is_in_proportion_to_the_momentum(momenta):
+    def rate(count):
+        operator = Operator((TOP,), PROCESSES, count, 4, 20.0)
+        (x, dx), (loss, gain) = operator.momenta, operator.row(0)
+        assert np.isfinite(gain).all()
+        return loss / (x[0] ** 3 * dx[0])
+
+    assert rate(momenta) == pytest.approx(rate(100), rel=1e-3)
+
+
 def test_dense_and_blocks_give_one_spectrum_and_one_bracket():
     operator, team = Operator((TOP,), PROCESSES, 24, 11, 20.0), Team()
     dense, blocks = (build_spectrum(operator, layout, "lapack", team) for layout in ("dense", "blocks"))
