@@ -25,6 +25,7 @@ POINTS = {
     "BP2": ("bp2.toml",),
     "dimension-six": ("dimension_six.toml",),
     "inert-doublet": ("inert_doublet.toml",),
+    "BP1-WZ": ("bp1.toml", "collisions.species=top+WZ", "wall.tolerance=0.01"),
 }
 
 
@@ -42,10 +43,11 @@ def input_of(point):
     return [INPUT / file, *(f"--set={change}" for change in (*changes, *CONVENTIONS))]
 
 
-def exported(work, size):
-    folder = work / f"N{size}"
+def exported(work, size, point="BM1"):
+    """The points that change no key share their collisions."""
+    folder = work / (f"{point}-N{size}" if POINTS[point][1:] else f"N{size}")
     if not (folder / "collisions_top_top.hdf5").exists():
-        hpcwall("export-collisions", *input_of("BM1"), "--basis-size", size, "--output", folder)
+        hpcwall("export-collisions", *input_of(point), "--basis-size", size, "--output", folder)
     return folder
 
 
@@ -105,12 +107,12 @@ def main():
         ours = hpcwall("solve", *input_of(point))
         still = ours["equilibrium"]
         options = "--equilibrium", "--z-points", 60, "--tolerance", 1e-4
-        theirs = wallgo(args, point, "equilibrium", exported(args.work, 3), still, *options)
+        theirs = wallgo(args, point, "equilibrium", exported(args.work, 3, point), still, *options)
         row = [point, cell(still, error=False), cell(theirs, error=False), cell(ours)]
         near = () if args.whole else ("--between", *(round(ours["v_w"] + step, 2) for step in (-0.03, 0.03)))
         for size in args.sizes:
             label = f"{'whole-' * args.whole}N{size}"
-            row.append(cell(wallgo(args, point, label, exported(args.work, size), ours, *near)))
+            row.append(cell(wallgo(args, point, label, exported(args.work, size, point), ours, *near)))
         print("|", " | ".join(row), "|", flush=True)
     if args.collisions:
         compare_files(args)
