@@ -52,7 +52,7 @@ def main(folder):
     print(f"The rates of the QCD file differ from the built-in ones by at most {gap:.0e}.")
     for name, section in runs.items():
         model = hpcwall.Singlet(103.8, 0.72, 1.0)
-        wall = hpcwall.solve(model, 129.9, collisions=section | LATTICE, wall={"tolerance": 0.01})
+        wall = hpcwall.solve(model, 129.9, collisions=section | LATTICE)
         print(
             f"BP1, {name}: {wall.status}, v_w = {wall.v_w} ± {wall.v_w_error}",
             wall.friction_by_species,

@@ -2,9 +2,9 @@
 
     python benchmarks/wallgo_agreement.py --python WALLGO_VENV/bin/python --work FOLDER
 
-With δf, WallGo searches within 0.03 of our speed: over all speeds it can find a false root, as
-docs/wallgo.md explains. It takes up to a minute a point at N = 11, and several at N = 19. Each of its runs
-is kept in FOLDER, so the same command resumes; empty FOLDER after changing a model.
+With δf, WallGo searches near our speed: over all speeds it can find a false root, as docs/wallgo.md
+explains. It takes up to a minute a point at N = 11 and several at N = 19, or five times that with W and Z.
+Each of its runs is kept in FOLDER, so the same command resumes; empty FOLDER after changing a model.
 """
 
 import argparse
@@ -25,7 +25,7 @@ POINTS = {
     "BP2": ("bp2.toml",),
     "dimension-six": ("dimension_six.toml",),
     "inert-doublet": ("inert_doublet.toml",),
-    "BP1-WZ": ("bp1.toml", "collisions.species=top+WZ", "wall.tolerance=0.01"),
+    "BP1-WZ": ("bp1.toml", "collisions.species=top+WZ"),
 }
 
 
@@ -109,7 +109,8 @@ def main():
         options = "--equilibrium", "--z-points", 60, "--tolerance", 1e-4
         theirs = wallgo(args, point, "equilibrium", exported(args.work, 3, point), still, *options)
         row = [point, cell(still, error=False), cell(theirs, error=False), cell(ours)]
-        near = () if args.whole else ("--between", *(round(ours["v_w"] + step, 2) for step in (-0.03, 0.03)))
+        steps = -0.03, 0.05 if point == "BP1-WZ" else 0.03
+        near = () if args.whole else ("--between", *(round(ours["v_w"] + step, 2) for step in steps))
         for size in args.sizes:
             label = f"{'whole-' * args.whole}N{size}"
             row.append(cell(wallgo(args, point, label, exported(args.work, size, point), ours, *near)))

@@ -47,7 +47,7 @@ def solver_bytes(settings: Settings, ranks: int, solves: tuple[BoltzmannSettings
 
 
 def _galerkin(operator: Operator, settings: BoltzmannSettings, ranks: int) -> float:
-    """Doubles: each element's factors and responses, the seams of the tree, and one element being assembled."""
+    """Doubles: each element's factors and responses, the tree's seams, and an element being assembled."""
     n = len(operator.species) * settings.radial_functions * settings.angular_functions + 2
     elements = -(-settings.z_elements // ranks)
     levels = (min(ranks, settings.z_elements) - 1).bit_length()

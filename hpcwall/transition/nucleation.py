@@ -59,6 +59,10 @@ class Nucleation:
         x_end = math.log(T_c - max(false.T_min, self.transition.true.T_min)) - 1e-6
         ends = false.T_min > 1.001 * COLDEST * self.transition.model.scale
         x = min(math.log(0.03 * T_c), x_end - 1.2)
+        try:
+            self._excess(x)
+        except NumericalError:
+            x -= 1  # this first guess may lie far below T_n, where no bounce is needed
         # Start where nucleation is still far off, and the action still falls.
         while (excess := self._excess(x)) < 0 or self._slope(x) > 0:
             x -= max(0.5, -excess / 2 + 0.2)

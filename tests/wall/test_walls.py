@@ -68,6 +68,12 @@ def test_a_very_weak_transition_is_solved_to_its_root():
     assert abs(wall["residuals"]["pressure"]) < 1e-4
 
 
+def test_a_phase_on_a_kink_is_warned_of():
+    """The false phase sits where the two scalar masses cross, which the on-shell terms tell apart."""
+    (warning,) = solve((92.9705, 0.550695, 1.238456), 150.07)["warnings"]
+    assert "false phase lies on a kink" in warning
+
+
 def test_a_resonance_of_one_basis_does_not_hide_a_runaway():
     wall = solve((86.315789473684, 0.87894736842105, 1.0))
     assert (wall["status"], wall["warnings"]) == ("runaway", [])
