@@ -3,7 +3,7 @@
     python benchmarks/ranks.py
 
 The ranks may outnumber the cores: a rank's work is its processor time outside the calls to MPI, where it
-would be waiting. ScaLAPACK waits inside its own calls, so the dense operator gives memory alone.
+would be waiting. What PETSc and ScaLAPACK send is not counted, and their waiting counts as work.
 """
 
 import contextlib
@@ -36,7 +36,9 @@ JOBS = {
     "dense": (("kernel", BP1), ("collisions.layout=dense",), None),
     "solve": (("solve", BP1), (), 24),
 }
-RANKS = 1, 2, 4, 8
+RANKS, MODELLED = (1, 2, 4, 8), (16, 64, 256, 1024)
+LATENCY, BANDWIDTH = 2e-6, 5e3  # assumed of the network: seconds, and MB a second for each rank
+SEAM = 0.35  # the arithmetic of joining two slabs, over that of eliminating one element
 
 
 class Metered:
@@ -98,22 +100,40 @@ def run(job, ranks, cache):
         return measure(*launcher, sys.executable, __file__, "--worker", *command, cache=folder).output
 
 
+def modelled(job, counts, ranks):
+    """Seconds on that many ranks, from the counts on the most ranks that were run."""
+    (work, _, sent, calls), run_on, pieces = np.transpose(counts), RANKS[-1], JOBS[job][2]
+    # Rank 0 alone searches for the wall, which is what sets its work apart from the others'.
+    serial = work[0] - work[1:].max() if job == "solve" else 0.0
+    piece = (work.max() - serial) / -(-pieces // run_on)
+    seams = 0 if job == "blocks" else SEAM * np.log2(min(ranks, pieces) / run_on)
+    messages = calls.max() * np.log2(ranks) / np.log2(run_on) * np.log2(ranks)
+    return serial + piece * (-(-pieces // ranks) + seams) + sent.max() / BANDWIDTH + messages * LATENCY
+
+
 def main(jobs):
     print(
         "| job | ranks | work, s: least, most | memory, MB: most | sent, MB: most | calls | answer moves by |"
     )
     print("|---" * 7 + "|")
+    gains = {}
     with tempfile.TemporaryDirectory() as cache:
         measure(sys.executable, "-m", "hpcwall", "kernel", BP1, "--json", "--quiet", cache=cache)
         for job in jobs:
             outputs = {ranks: run(job, ranks, cache) for ranks in RANKS}
-            alone = np.sort(outputs[1]["answer"])
+            answer = np.sort(outputs[1]["answer"])
             for ranks, output in outputs.items():
                 work, memory, sent, calls = np.transpose(output["counts"])
-                moved = np.abs(np.sort(output["answer"]) - alone).max() / np.abs(alone).max()
+                moved = np.abs(np.sort(output["answer"]) - answer).max() / np.abs(answer).max()
                 cells = f"{work.min():.2f}, {work.max():.2f}", f"{memory.max():.0f}", f"{sent.max():.1f}"
                 print("|", " | ".join([job, str(ranks), *cells, f"{calls.max():.0f}", f"{moved:.0e}"]), "|")
             sys.stdout.flush()
+            if JOBS[job][2]:
+                alone, counts = outputs[1]["counts"][0][0], outputs[RANKS[-1]]["counts"]
+                gains[job] = [f"{alone / modelled(job, counts, ranks):.1f}" for ranks in MODELLED]
+    print("\n| speed-up, modelled |", " | ".join(map(str, MODELLED)), "|\n" + "|---" * 5 + "|")
+    for job, cells in gains.items():
+        print("|", " | ".join([job, *cells]), "|")
 
 
 if __name__ == "__main__":
