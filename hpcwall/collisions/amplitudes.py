@@ -11,7 +11,7 @@ from hpcwall.collisions.expression import Tree, evaluate, renamed
 SWINGING = {"s": "t", "t": "u", "u": "t"}
 _CROSSED = {"t": "u", "u": "t"}
 _AZIMUTHS = 24
-_SOFT = 0.01
+_SOFT = 0.01  # of the screening mass squared
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ def angular_kernel(process: Process, leg: int, p: float, k: Array, cosine: Array
     sign = 1 if leg == 1 else -1
     q = np.sqrt(p * p + k * k + 2 * sign * p * k * cosine)
     k = np.reshape(k, (1,) * (q.ndim - np.ndim(k)) + np.shape(k))
+    # The swinging variable has the centre lean · spread − X/2, and the radius² swing · (1 − spread²/q²).
     omega, X, c1 = p + sign * k, 2 * sign * p * k * (1 - cosine), (p - sign * k) / q
     lean, swing, fall = X * c1 / (2 * q), X * X / 4 * (1 - c1 * c1), np.exp(-omega / 2)
     narrowing = swing / (q * q)

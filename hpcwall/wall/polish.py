@@ -17,7 +17,8 @@ _SPEED_STEP = 4e-3  # of v_w, for the derivative
 def polish(equations: Equations, near: Root, tolerance: float, above: float = 0.0) -> Root:
     """The root that lies close to one found at another resolution; failing that, a whole new search."""
     try:
-        if root := _newton(equations, near if near.by_speed is not None else _linearised(near), tolerance):
+        root = _newton(equations, near if near.by_speed is not None else _linearised(near), tolerance)
+        if root and root.balance.v_w > above:
             return root
     except (NumericalError, Verdict):
         pass
@@ -44,7 +45,7 @@ def _newton(equations: Equations, near: Root, tolerance: float) -> Root | None:
     jacobian = np.column_stack([known.jacobian, near.by_speed * known.v_w])
     v_w, shape, coupled = known.v_w, known.wall.shape, known.coupled
     taken, before = _step(known, jacobian[:, -1]), None
-    if abs(known.pressure) < limits.pressure * bubble.drive or np.abs(taken[-1]) < 0.01:
+    if abs(taken[-1]) < 0.01:
         # The flow at this speed is at hand, and the change of resolution will move the root further.
         taken = np.append(known.step, 0)
     for _ in range(_MAX_STEPS):
