@@ -50,14 +50,12 @@ def main(folder):
     runs = sections(Path(folder))
     gap = np.abs(rates(runs["qcd"]) / rates(runs["built in"]) - 1).max()
     print(f"The rates of the QCD file differ from the built-in ones by at most {gap:.0e}.")
-    for name, section in runs.items():
+    jobs = [(name, {}) for name in ("built in", "qcd")]
+    jobs += [("ew", {"boltzmann": {"method": "lattice"}}), ("ew", {"wall": {"tolerance": 0.01}})]
+    for name, options in jobs:
         model = hpcwall.Singlet(103.8, 0.72, 1.0)
-        wall = hpcwall.solve(model, 129.9, collisions=section | LATTICE)
-        print(
-            f"BP1, {name}: {wall.status}, v_w = {wall.v_w} ± {wall.v_w_error}",
-            wall.friction_by_species,
-            flush=True,
-        )
+        wall = hpcwall.solve(model, 129.9, collisions=runs[name] | LATTICE, **options)
+        print(f"BP1, {name} {options}: {wall.status}, v_w = {wall.v_w} ± {wall.v_w_error}", flush=True)
 
 
 if __name__ == "__main__":

@@ -47,9 +47,11 @@ def solve_wall(
             return solution
         log.info("the error of v_w, %.2g, misses the tolerance", solution.v_w_error)
         boltzmann = refine_worst(boltzmann, budget)
+    bosons = kinetics and boltzmann.method == "galerkin" and not all(one.fermion for one in kinetics.species)
     raise NumericalError(
         f"the error of v_w is still {solution.v_w_error:.2g} after {REFINEMENTS} refinements; "
         f"raise the resolution in [boltzmann], or wall.tolerance = {settings.tolerance:g}"
+        + ('; with bosons, boltzmann.method = "lattice" converges faster' if bosons else "")
     )
 
 
