@@ -11,6 +11,7 @@ import numpy as np
 import scipy.linalg
 
 from hpcwall.arrays import Array
+from hpcwall.parallel.launch import start_mpi
 from hpcwall.parallel.team import Team
 
 
@@ -18,11 +19,11 @@ from hpcwall.parallel.team import Team
 def _load() -> tuple[Any, Any] | str:
     """The PETSc and SLEPc modules, or why they cannot be had."""
     try:
-        # mpi4py goes first, so that it, and not PETSc, starts and ends MPI.
         import petsc4py
         import slepc4py
-        from mpi4py import MPI
 
+        # mpi4py goes first, so that it, and not PETSc, starts and ends MPI.
+        MPI = start_mpi()
         # PETSc's own handler would turn SIGPIPE and SIGTERM into a crash report.
         arguments = ["hpcwall", "-no_signal_handler"]
         # Starting PETSc is collective over its world, and a rank that works alone may be the only one here.

@@ -1,9 +1,12 @@
 """Find out how this process was started. MPI is loaded only under a launcher."""
 
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count, takewhile
+from typing import Any
 
 from hpcwall.errors import InputError
 from hpcwall.parallel.team import Team
@@ -41,6 +44,30 @@ def without_network() -> Iterator[None]:
             os.environ.pop(name, None)
 
 
+def start_mpi() -> Any:
+    """mpi4py's MPI module, started.
+
+    In a lone process, Open MPI marks the environment as that of a rank, unseen by `os.environ`. The marks
+    are taken off, or an `mpirun` that the user's script starts later would fail without a word.
+    """
+    before = _exported()
+    from mpi4py import MPI
+
+    if launcher_size() == 1:
+        for name in _exported() - before:
+            os.unsetenv(name)
+    return MPI
+
+
+def _exported() -> set[bytes]:
+    """The names in the C library's environment, where it can be read."""
+    try:
+        entries = ctypes.POINTER(ctypes.c_char_p).in_dll(ctypes.CDLL(None), "environ")
+    except (OSError, TypeError, ValueError):
+        return set()
+    return {entry.partition(b"=")[0] for entry in takewhile(bool, map(entries.__getitem__, count()))}
+
+
 def world() -> Team:
     """All the launched processes. Copies blind to one another are refused: they would share one file."""
     expected = launcher_size()
@@ -48,7 +75,7 @@ def world() -> Team:
         return Team()
     started = f"started on {expected or 'several'} ranks"
     try:
-        from mpi4py import MPI
+        MPI = start_mpi()
     except (ImportError, RuntimeError, OSError) as error:
         raise InputError(
             f"{started}, but {sys.executable} has no usable mpi4py ({error}). "

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hpcwall import __version__
 from hpcwall.parallel import eigen
-from hpcwall.parallel.launch import MEND_MPI
+from hpcwall.parallel.launch import MEND_MPI, start_mpi
 from hpcwall.parallel.machine import THREAD_VARIABLES
 
 _MEND_SLEPC = (
@@ -40,7 +40,7 @@ def survey() -> dict[str, Part]:
 
 def _mpi() -> Part:
     try:
-        from mpi4py import MPI
+        MPI = start_mpi()
     except (ImportError, RuntimeError, OSError) as error:
         mend = f"on a laptop, `pip install mpi4py mpich`; on a cluster, {MEND_MPI}"
         return Part(False, str(error).splitlines()[0], mend)

@@ -99,6 +99,19 @@ def test_one_rank_may_load_slepc_while_the_others_do_not():
     assert support.finish(support.start("-c", ALONE, ranks=2), timeout=60).returncode == 0
 
 
+LATER = """
+import subprocess, sys
+from hpcwall.parallel.eigen import slepc_modules
+slepc_modules()
+sys.exit(subprocess.run(["mpirun", "-n", "2", sys.executable, "-m", "hpcwall", "--version"]).returncode)
+"""
+
+
+def test_a_script_that_has_used_slepc_can_still_start_mpirun():
+    done = support.python("-c", LATER)
+    assert (done.returncode, done.stdout.count("hpcwall")) == (0, 1)
+
+
 def test_copies_without_mpi4py_refuse_to_run(tmp_path):
     script = "import sys; sys.modules['mpi4py'] = None; from hpcwall.cli.main import main; sys.exit(main())"
     done = support.python("-c", script, "solve", BP1, "--output", tmp_path / "one.h5", ranks=2)
