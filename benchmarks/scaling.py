@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from timing import ROOT, fastest, hpcwall
+from timing import ROOT, fastest, hpcwall, measure
 
 BP1 = ROOT / "input" / "bp1.toml"
 WALL = "--speed=0.4", "--width=5", "--mass=1", "--tolerance=1"
@@ -32,6 +32,20 @@ class Cheap(hpcwall.Model):
     def mass_squared(self, species, fields):
         return fields[0] ** 2
 """
+# The rows of the kernel alone, without the eigenpairs and the cache.
+ENTRIES = """
+import json, time
+from hpcwall.collisions.provide import CollisionSettings
+from hpcwall.parallel import launch, machine
+machine.keep_freed_memory()
+team, operator = launch.world(), CollisionSettings(momentum_points=200, angle_points=101).operator()
+team.allgather(None)
+start = time.perf_counter()
+rows = [(operator.half_row(index), operator.loss(index)) for index in team.share(operator.radial_size)]
+seconds = max(team.allgather(time.perf_counter() - start))
+if team.is_root:
+    print(json.dumps({"seconds": {"entries": seconds}}))
+"""
 
 
 def stage(run, *names):
@@ -45,6 +59,8 @@ def compare(title, run, *names, repeats=1):
 
 
 def kernel(folder):
+    launcher, script = ("mpirun", "--oversubscribe", "-n"), (sys.executable, "-c", ENTRIES)
+    compare("entries at 200 × 101", lambda ranks: measure(*launcher, ranks, *script), repeats=8)
     keys = "collisions.momentum_points=200", "collisions.angle_points=101"
     compare("spectrum at 200 × 101", lambda ranks: hpcwall("kernel", BP1, ranks=ranks, keys=keys), repeats=5)
 
@@ -127,8 +143,8 @@ def large(folder):
 
 if __name__ == "__main__":
     quick = kernel, solve, boltzmann, nodes, scan, points
-    measures = {measure.__name__: measure for measure in (*quick, dense, large)}
+    parts = {part.__name__: part for part in (*quick, dense, large)}
     with tempfile.TemporaryDirectory() as name:
-        for measure in [measures[name] for name in sys.argv[1:]] or quick:
-            measure(Path(name))
+        for part in [parts[name] for name in sys.argv[1:]] or quick:
+            part(Path(name))
             sys.stdout.flush()

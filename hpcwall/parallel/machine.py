@@ -1,5 +1,6 @@
 """The process's threads and memory. This module loads before NumPy, so it imports none of it."""
 
+import atexit
 import gc
 import os
 import sys
@@ -22,8 +23,9 @@ def keep_freed_memory() -> None:
 
 
 def collect_rarely() -> None:
-    """Imports make many objects and no garbage; Python's searches for it take a tenth of a short run."""
+    """Imports make many objects and no garbage. Searching them, then and at exit, slows a short run."""
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def peak_megabytes() -> float | None:
