@@ -12,7 +12,7 @@ import numpy as np
 
 from hpcwall.arrays import Array, gauss, legendre
 from hpcwall.collisions.kernels import is_symmetric, legendre_kernel
-from hpcwall.collisions.processes import Process
+from hpcwall.collisions.reactions import Process, in_bath, merged
 from hpcwall.models.base import Species
 
 _TAIL, _KINK_NODES = 24.0, 16
@@ -107,7 +107,7 @@ class Operator:
         which, node = divmod(index, self.momentum_points)
         own, p, dp = self.species[which], self.momenta[0][node], self.momenta[1][node]
         k, dk = around_kink(p, _TAIL, _KINK_NODES)
-        rates = (dk @ legendre_kernel(process, 1, p, k, 1)[:, 0] for process in self._processes_of(own))
+        rates = (dk @ legendre_kernel(process, 1, p, k, 1)[:, 0] for process in self._losses[own])
         return own.states * dp * sum(rates)
 
     def dense_rows(self, gain: Array) -> Array:
@@ -119,7 +119,7 @@ class Operator:
         which, node = divmod(index, count)
         own = self.species[which]
         sums, gain = np.zeros((len(self.species), count)), np.zeros((len(self.species), count, self._terms))
-        for process in self._processes_of(own):
+        for process in merged(self.species, (one for one in self.processes if one.legs[0] == own)):
             signs = {leg: -1 if leg == 1 else 1 for leg in (1, 2, 3) if process.legs[leg] in self.species}
             # Every leg's ℓ = 0 row sum is Γ. Where the process keeps the number of particles, the signed
             # sum is the one to take: the lattice then conserves that number exactly.
@@ -138,8 +138,10 @@ class Operator:
         gain = own.states * dx[node] * gain.reshape(-1, self._terms).T
         return (own.states * dx * sums).ravel(), gain / np.sqrt(self.measure[index] * self.measure)
 
-    def _processes_of(self, species: Species) -> list[Process]:
-        return [process for process in self.processes if process.legs[0] == species]
+    @cached_property
+    def _losses(self) -> dict[Species, tuple[Process, ...]]:
+        """Each species' processes, merged as if all its partners were in the bath: Γ cannot tell."""
+        return {own: merged((own,), map(in_bath, self.processes)) for own in self.species}
 
     @property
     def _terms(self) -> int:

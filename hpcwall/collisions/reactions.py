@@ -22,6 +22,12 @@ class Process:
     amplitude: tuple[Amplitude, ...]
 
 
+def in_bath(process: Process) -> Process:
+    """With all legs but the first in equilibrium."""
+    b, c, d = (_BATH[leg.fermion] for leg in process.legs[1:])
+    return Process(process.name, (process.legs[0], b, c, d), process.amplitude)
+
+
 def merged(species: tuple[Species, ...], processes: Iterable[Process]) -> tuple[Process, ...]:
     """The processes of these species, with those that differ only in their bath or their order as one."""
     groups: dict[Legs, list[Amplitude]] = defaultdict(list)

@@ -110,6 +110,8 @@ def _eigenpairs(A: Any, method: str, team: Team, wanted: int) -> tuple[Array, Ar
     eps.setProblemType(SLEPc.EPS.ProblemType.HEP)
     eps.setType(method)
     eps.setDimensions(count)
+    if method == SLEPc.EPS.Type.LAPACK:
+        eps.getDS().setMethod(2)  # divide and conquer, which is several times as fast as the default QR
     if count < dimension:
         eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_MAGNITUDE)
         eps.setTolerances(1e-10)
