@@ -41,7 +41,7 @@ machine.keep_freed_memory()
 team, operator = launch.world(), CollisionSettings(momentum_points=200, angle_points=101).operator()
 team.allgather(None)
 start = time.perf_counter()
-rows = [(operator.half_row(index), operator.loss(index)) for index in team.share(operator.radial_size)]
+rows = [(operator.half_row(index), operator.loss(index)) for index in range(team.rank, 200, team.size)]
 seconds = max(team.allgather(time.perf_counter() - start))
 if team.is_root:
     print(json.dumps({"seconds": {"entries": seconds}}))

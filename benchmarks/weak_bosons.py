@@ -2,7 +2,7 @@
 
     python benchmarks/weak_bosons.py
 
-It takes about ten minutes on one core.
+It takes a few minutes on one core.
 """
 
 import hpcwall
@@ -15,6 +15,7 @@ FIXED = {"boltzmann": {"radial_functions": 8, "angular_functions": 14}, "wall": 
 RUNS = {
     "top alone": {"collisions": {}},
     "top+WZ": {"collisions": WEAK},
+    "top+WZ, lattice method": {"collisions": WEAK, "boltzmann": {"method": "lattice"}},
     "top+WZ, conserving": {"collisions": WEAK | {"mass_treatment": "conserving"}},
     "25 momenta": {"collisions": WEAK | {"momentum_points": 25, "angle_points": 25}, **FIXED},
     "50 momenta": {"collisions": WEAK | {"momentum_points": 50, "angle_points": 25}, **FIXED},

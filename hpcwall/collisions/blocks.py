@@ -15,7 +15,7 @@ def build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Arra
     A pair of momenta gives every ℓ at once, so ranks compute by rows and then trade them for blocks.
     """
     size, angles = operator.radial_size, operator.angle_points
-    mine = team.share(size)
+    mine = range(team.rank, size, team.size)  # dealt in turn, as the softest rows cost the most
     (loss, sums), rows = np.zeros((2, size)), np.empty((angles, len(mine), size))
     for place, index in enumerate(track(mine, "collision kernel")):
         part, rows[:, place] = operator.half_row(index)
@@ -27,8 +27,8 @@ def build_blocks(operator: Operator, eigensolver: str, team: Team) -> tuple[Arra
     blocks = np.empty((len(team.share(angles)), size, size))
     for distance in range(team.size):
         wanted = team.share(angles, (team.rank + distance) % team.size)
-        given = team.share(size, (team.rank - distance) % team.size)
-        blocks[:, given.start : given.stop] = team.swap(rows[wanted.start : wanted.stop], distance)
+        given = slice((team.rank - distance) % team.size, None, team.size)
+        blocks[:, given] = team.swap(rows[wanted.start : wanted.stop], distance)
     del rows
 
     solve = eigen.solve_slepc if eigensolver == "slepc" else eigen.solve_lapack
