@@ -7,6 +7,7 @@ FOLDER holds matrixElements.qcd.json and matrixElements.ew.json, from WallGo's r
 
 import math
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,18 +39,28 @@ def sections(folder):
     return {"built in": {"self_scattering": True}, "qcd": qcd, "ew": ew}
 
 
-def rates(section):
-    """⟨u, C₀ u⟩ for u = xⁿ P_ℓ, with n and ℓ from 0 to 2."""
+def rates(section, with_fermions=False):
+    """⟨u, C₀ u⟩ for one state of the last species, with u = xⁿ P_ℓ and n and ℓ from 0 to 2."""
     operator = CollisionSettings(**section, momentum_points=50, angle_points=4).operator()
+    if with_fermions:
+        kept = tuple(one for one in operator.processes if any(leg.fermion for leg in one.legs))
+        operator = replace(operator, processes=kept)
     bracket = build_spectrum(operator, "blocks", "lapack", Team()).bracket(3, Team())
     powers = np.vander(operator.momenta[0], 3)
-    return np.einsum("in,lij,jn->ln", powers, np.diag(bracket.loss) - bracket.gain, powers)
+    last = (np.diag(bracket.loss) - bracket.gain)[:, -len(powers) :, -len(powers) :]
+    return np.einsum("in,lij,jn->ln", powers, last, powers) / operator.species[-1].states
 
 
 def main(folder):
     runs = sections(Path(folder))
     gap = np.abs(rates(runs["qcd"]) / rates(runs["built in"]) - 1).max()
     print(f"The rates of the QCD file differ from the built-in ones by at most {gap:.0e}.")
+    # Between a W and a fermion, the file screens the exchanged W with the gluon's mass.
+    screened = runs["ew"]["parameters"] | {"mg2": runs["ew"]["parameters"]["mw2"]}
+    alone = runs["ew"] | {"out_of_equilibrium": {"W": 6}, "parameters": screened}
+    for name, with_fermions in ("with a fermion", True), ("of all kinds", False):
+        gaps = rates({"species": "top+WZ"}, with_fermions) / rates(alone, with_fermions) - 1
+        print(f"The W's processes {name}, built in over the file's: {gaps.min():+.1e} to {gaps.max():+.1e}.")
     jobs = [(name, {}) for name in ("built in", "qcd")]
     jobs += [("ew", {"boltzmann": {"method": "lattice"}}), ("ew", {"wall": {"tolerance": 0.01}})]
     for name, options in jobs:

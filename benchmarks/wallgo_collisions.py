@@ -22,30 +22,36 @@ AMPLITUDES = {
 }
 
 
-def model(folder):
-    definition, names = peer.ModelDefinition(), ("top", "gluon", "quark")
-    for index, name in enumerate(names):
+def peer_model(file, parameters, statistics, out_of_equilibrium):
+    """From a matrix-element file, and the tables that hpcwall's `[collisions]` takes with it."""
+    definition = peer.ModelDefinition()
+    for listed in json.loads(file.read_text())["particles"]:
         particle = peer.ParticleDescription()
-        particle.name, particle.index = name, index
-        particle.type = peer.EParticleType.eBoson if name == "gluon" else peer.EParticleType.eFermion
-        particle.bInEquilibrium, particle.bUltrarelativistic = name != "top", True
+        particle.name, particle.index = listed["name"], listed["index"]
+        particle.type = getattr(peer.EParticleType, f"e{statistics[particle.name].title()}")
+        particle.bInEquilibrium, particle.bUltrarelativistic = particle.name not in out_of_equilibrium, True
         definition.defineParticleSpecies(particle)
-    g2 = 4 * math.pi * 0.12
-    parameters = {"gs": math.sqrt(g2), "mg2": 2 * g2, "mq2": g2 / 6}
     for name, value in parameters.items():
         definition.defineParameter(name, value)
+    physics = peer.PhysicsModel(definition)
+    if not physics.loadMatrixElements(str(file)):
+        raise SystemExit("WallGoCollision did not load the matrix elements")
+    return physics
+
+
+def model(folder):
+    statistics = {"top": "fermion", "gluon": "boson", "quark": "fermion"}
+    g2 = 4 * math.pi * 0.12
+    parameters = {"gs": math.sqrt(g2), "mg2": 2 * g2, "mq2": g2 / 6}
     content = {
-        "particles": [{"index": index, "name": name} for index, name in enumerate(names)],
+        "particles": [{"index": index, "name": name} for index, name in enumerate(statistics)],
         "matrixElements": [
             {"externalParticles": legs, "parameters": list(parameters), "expression": expression}
             for legs, expression in AMPLITUDES.items()
         ],
     }
     (folder / "elements.json").write_text(json.dumps(content))
-    physics = peer.PhysicsModel(definition)
-    if not physics.loadMatrixElements(str(folder / "elements.json")):
-        raise SystemExit("WallGoCollision did not load the matrix elements")
-    return physics
+    return peer_model(folder / "elements.json", parameters, statistics, ["top"])
 
 
 if __name__ == "__main__":

@@ -21,8 +21,6 @@ from hpcwall.parallel.team import Team
 
 log = logging.getLogger(__name__)
 
-# Raise this with any change to the quadratures that moves the entries; old files then go unused.
-_KERNEL_REVISION = 2
 _PIECE = 2**21  # numbers in one message
 _FILE_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError, InputError)
 
@@ -34,8 +32,15 @@ def cache_folder() -> Path:
     return Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or usual)) / "hpcwall"
 
 
+def _revision(operator: Operator) -> int:
+    """Raise it for the operators whose entries a change of the quadratures moves; their files go unused."""
+    legs_out = (sum(leg in operator.species for leg in process.legs) for process in operator.processes)
+    return 3 if 3 in legs_out else 2
+
+
 def _key(operator: Operator, layout: str, eigensolver: str, leading: int | None) -> str:
-    content = asdict(operator) | {"layout": layout, "eigensolver": eigensolver, "revision": _KERNEL_REVISION}
+    content = asdict(operator) | {"layout": layout, "eigensolver": eigensolver}
+    content["revision"] = _revision(operator)
     return json.dumps(content | ({"leading": leading} if leading else {}), sort_keys=True)
 
 

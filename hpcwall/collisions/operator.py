@@ -121,15 +121,16 @@ class Operator:
         sums, gain = np.zeros((len(self.species), count)), np.zeros((len(self.species), count, self._terms))
         for process in merged(self.species, (one for one in self.processes if one.legs[0] == own)):
             signs = {leg: -1 if leg == 1 else 1 for leg in (1, 2, 3) if process.legs[leg] in self.species}
-            # Every leg's ℓ = 0 row sum is Γ. Where the process keeps the number of particles, the signed
-            # sum is the one to take: the lattice then conserves that number exactly.
-            net = sum(signs.values())
-            for leg in signs.keys() if net else {1, *signs}:
+            # Every leg's ℓ = 0 row sum is Γ, but the lattice overshoots an outgoing leg's forward peak. With
+            # the gain's own sums in Γ that error cancels, and scattering conserves number exactly. The
+            # incoming leg has no such peak, so it makes up the rest.
+            in_loss = signs | {1: 1 - signs.get(2, 0) - signs.get(3, 0)}
+            for leg in (leg for leg, weight in in_loss.items() if weight or leg in signs):
                 mirrored = halved and is_symmetric(process, leg)
                 columns, shares = _half_circle(node, count) if mirrored else (np.arange(count), 1.0)
                 terms = self.angle_points if leg in signs else 1
                 kernel = (self.kernel(process, leg, x[node], x[columns], terms).T * shares).T
-                rate = kernel[:, 0] * (signs[leg] / net if net else leg == 1)
+                rate = kernel[:, 0] * in_loss[leg]
                 sums[which, node] += dx[columns] @ rate
                 sums[which, columns] += mirrored * dx[node] * rate
                 if leg in signs:

@@ -48,6 +48,18 @@ def test_the_top_and_the_weak_bosons_couple_symmetrically_and_no_mode_grows():
     assert np.linalg.eigvalsh(C / np.sqrt(np.outer(weight, weight))).min() > 0
 
 
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_species_relaxes_as_fast_whether_the_other_is_in_the_bath_or_just_at_rest(place):
+    def rates(species, place):
+        C, x, _ = matrices(species, merged(species, ALL), 32, 2)
+        own = slice(32 * place, 32 * (place + 1))
+        powers = np.vander(x[own], 3)
+        return np.einsum("in,lij,jn->ln", powers, C[:, own, own], powers)
+
+    pair = TOP, WZ
+    assert rates(pair, place) == pytest.approx(rates((pair[place],), 0), rel=0.01)
+
+
 def leaks(species, processes, momenta):
     """How fast any species' excess moves the total energy and momentum, over how fast it moves its own."""
     C, x, _ = matrices(species, processes, momenta, 2)
