@@ -108,6 +108,8 @@ def _wall(bubble: Bubble, settings: Settings, kinetics: Kinetics | None, warning
     except (Verdict, NumericalError) as end:
         if end.status != "runaway":
             warnings.append(f"faster solutions {which} may be missing: {end}")
+    if abs(bubble.hydrodynamics.v_J - found[0].balance.v_w) < found[0].v_w_error:
+        warnings.append(f"{which}, v_w lies within its error of v_J, where this solution ends")
     results, arrays = _fluid(bubble, found[0])
     results["moments"] = settings.wall.moments
     results["solutions"] = [

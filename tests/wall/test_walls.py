@@ -86,6 +86,21 @@ def test_friction_stops_a_wall_that_would_run_away_in_equilibrium():
     assert (wall["equilibrium"]["status"], wall["equilibrium"]["v_w"]) == ("runaway", None)
 
 
+def test_a_runaway_within_the_error_of_the_pressure_is_looked_at_again():
+    """The default basis alone finds the pressure at v_J just short of zero; the finer ones find a root."""
+    wall = solve((130.0, 1.05, 1.0), 89.6875)
+    assert (wall["status"], wall["regime"]) == ("ok", "hybrid")
+    assert wall["warnings"] == ["with δf, v_w lies within its error of v_J, where this solution ends"]
+
+
+def test_a_runaway_that_stays_in_doubt_is_no_verdict(monkeypatch):
+    monkeypatch.setattr("hpcwall.wall.solve.REFINEMENTS", 0)
+    wall = solve((130.0, 1.05, 1.0), 89.66)
+    assert (wall["status"], wall["v_w"]) == ("not_converged", None)
+    assert "`runaway` is in doubt" in wall["message"]
+    assert solve((130.0, 1.05, 1.0), 89.3)["status"] == "runaway"
+
+
 def test_a_detonation_is_listed_beside_the_slower_wall(results):
     """Strong collisions keep the friction low until γ is large, so the pressure turns positive twice."""
     keys = "collisions.alpha_s=1", "wall.all_solutions=true"
