@@ -15,7 +15,7 @@ from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.memory import check_memory
 from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
-from hpcwall.studies.transition import kink_warnings, nucleate
+from hpcwall.studies.transition import nucleate
 from hpcwall.wall.balance import Bubble, NoShape
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.solve import Solution, solve_wall
@@ -60,14 +60,10 @@ def solve_point(settings: Settings, team: Team, service: Service | None = None) 
     def wall(kinetics: Kinetics | None) -> Report:
         return _wall(bubbles[0], settings, kinetics, warnings)
 
-    def begin() -> None:
-        bubbles.append(make_bubble(settings, facts))
-        warnings.extend(kink_warnings(bubbles[0].transition, bubbles[0].T_n))
-
     provenance: dict[str, Any] = {"eigensolver": None, "cached": None}
     try:
         with timed(seconds, "transition"):
-            team.on_root(begin)
+            team.on_root(lambda: bubbles.append(make_bubble(settings, facts)))
     except (Verdict, NumericalError) as failure:
         full = equilibrium = _no_wall(failure)
     else:

@@ -12,7 +12,7 @@ from hpcwall.progress import timed
 from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 from hpcwall.transition.critical import Transition, find_transition
-from hpcwall.transition.minima import named_fields, on_kink
+from hpcwall.transition.minima import named_fields
 from hpcwall.transition.nucleation import Nucleation, beta_over_H
 
 
@@ -42,21 +42,11 @@ def nucleate(settings: Settings, facts: dict[str, Any]) -> tuple[Nucleation, flo
     return nucleation, T_n
 
 
-def kink_warnings(transition: Transition, T_n: float) -> list[str]:
-    """Differences smooth a corner of the potential, so a minimum on one is found only to about their step."""
-    phases = zip(("false", "true"), transition.fields(T_n, T_n), strict=True)
-    return [
-        f"the {name} phase lies on a kink of the potential, which blurs T_n and the drive"
-        for name, fields in phases
-        if on_kink(transition.model, fields, T_n)
-    ]
-
-
 def transition_study(settings: Settings, team: Team) -> Report:
     """Rank 0 does the work, which is short, and every rank gets the report."""
 
     def study() -> Report:
-        results: dict[str, Any] = {"status": "ok", "message": None, "warnings": []}
+        results: dict[str, Any] = {"status": "ok", "message": None}
         results |= dict.fromkeys(("T_c", "T_n", "alpha", "beta_over_H", "action_over_T"))
         results |= dict.fromkeys(("fields_false", "fields_true", "fields_centre"))
         arrays: dict[str, Array] = {}
@@ -74,7 +64,6 @@ def transition_study(settings: Settings, team: Team) -> Report:
 def _at_nucleation(nucleation: Nucleation, T_n: float, results: dict[str, Any]) -> dict[str, Array]:
     transition, model = nucleation.transition, nucleation.transition.model
     false, true = transition.fields(T_n, T_n)
-    results["warnings"] = kink_warnings(transition, T_n)
     bounce = nucleation.checked(T_n)
     fields = false[:, None] + bounce.excursion
     results.update(beta_over_H=beta_over_H(bounce), action_over_T=bounce.action / T_n)

@@ -17,6 +17,7 @@ from hpcwall.arrays import Array, gauss
 from hpcwall.errors import NumericalError
 from hpcwall.models.base import Model
 from hpcwall.models.derivatives import taylor, thermodynamics
+from hpcwall.transition.kinks import rounded
 
 INTERVALS = 28
 _MAX_STEPS, _MAX_DAMPINGS, _MAX_GRIDS = 15, 60, 30
@@ -40,6 +41,7 @@ def find_bounce(
     model: Model, T: float, false: Array, true: Array, guess: Bounce | None = None, intervals: int = INTERVALS
 ) -> Bounce:
     """The bounce out of the minimum `false`, started from a nearby one or from a bubble of `true`."""
+    model = rounded(model, false, T)
     V_false, _, hessian = taylor(model, false[:, None], np.array([T]))
     lightest = np.sqrt(max(np.linalg.eigvalsh(hessian[0])[0], 1e-300))
 

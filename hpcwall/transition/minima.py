@@ -64,14 +64,6 @@ def lowest_minima(model: Model, T: Array) -> tuple[Array, Array]:
     return fields[:, best], V[best]
 
 
-def on_kink(model: Model, fields: Array, T: float) -> bool:
-    """Whether V has a corner at this minimum. Its curvature then grows as the step shrinks."""
-    lengths = model.scale * np.array([1e-4, 8e-4])
-    steps = np.multiply.outer(np.eye(len(fields)), np.multiply.outer(lengths, [-1, 0, 1]))
-    near, far = (model.potential(fields[:, None, None, None] + steps, T) @ [1, -2, 1] / lengths**2).T
-    return bool((near > 3 * np.abs(far) + 1e-3 * model.scale**2).any())
-
-
 def named_fields(model: Model, fields: Array) -> dict[str, float]:
     """Values below the minimiser's accuracy are zeros."""
     cleaned = np.where(np.abs(fields) < 10 * _TOLERANCE * model.scale, 0.0, fields)

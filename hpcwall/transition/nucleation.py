@@ -14,7 +14,7 @@ from hpcwall.transition.minima import minimise
 from hpcwall.transition.phases import COLDEST, distinct
 
 PLANCK_MASS = 2.435e18  # reduced, in GeV
-_TOLERANCE = 2e-5  # on ln S₃
+_TOLERANCE, _ACCURACY = 2e-5, 2e-3  # on ln S₃: sought at the root, and demanded of the result
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Nucleation:
         model, rough = self.transition.model, self.bounce(T)
         false, true = self.transition.fields(T, T)
         fine = find_bounce(model, T, false, true, rough, intervals=INTERVALS * 3 // 2)
-        if abs(fine.action / rough.action - 1) > 2e-3:
+        if abs(fine.action / rough.action - 1) > _ACCURACY:
             raise NumericalError(f"the bounce action at T = {T:.6g} depends on its grid")
         landing = minimise(model, false[:, None] + fine.excursion[:, :1], T, stride=0.05)[0][:, 0]
         if distinct(model, landing, true):
@@ -80,7 +80,7 @@ class Nucleation:
                 after = bottom if self._excess(bottom) < 0 else after
                 least = min(least, self._excess(bottom))
             if self._excess(after) <= 0:
-                return self._temperature(brentq(self._excess, x, after, xtol=1e-7))
+                return self._root(x, after)
             x, least = after, min(least, self._excess(after))
             if not ends and self._excess(x) > least + 0.2:
                 break
@@ -98,6 +98,12 @@ class Nucleation:
         for _ in range(8):
             action = rate + 1.5 * math.log(action / (2 * np.pi))
         return action
+
+    def _root(self, low: float, high: float) -> float:
+        x = brentq(self._excess, low, high, xtol=1e-7)
+        if abs(self._excess(x)) > _ACCURACY:
+            raise NumericalError(f"S3/T jumps through its threshold at T = {self._temperature(x):.6g}")
+        return self._temperature(x)
 
     def _temperature(self, x: float) -> float:
         return self.transition.T_c - math.exp(x)

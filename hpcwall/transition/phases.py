@@ -10,6 +10,7 @@ from scipy.interpolate import CubicHermiteSpline
 from hpcwall.arrays import Array
 from hpcwall.models.base import Model
 from hpcwall.models.derivatives import thermodynamics
+from hpcwall.transition.kinks import sharpen
 from hpcwall.transition.minima import minimise
 
 # Minima closer than this share of the model's scale count as one, so a smaller jump counts as continuous.
@@ -124,6 +125,8 @@ def descend(model: Model, guess: Array, T: Array) -> tuple[Array, Array, Array]:
     """Fields, V, and where the minimum was lost; there the `guess` stands in."""
     fields, V = minimise(model, guess, T, stride=SAME_PHASE / 2, leash=_LEASH)
     lost = distinct(model, fields, guess)
+    if not lost.all():
+        fields[:, ~lost], V[~lost] = sharpen(model, fields[:, ~lost], T[~lost])
     if lost.any():
         fields[:, lost] = guess[:, lost]
         V[lost] = model.potential(guess[:, lost], T[lost])

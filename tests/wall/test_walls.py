@@ -68,10 +68,15 @@ def test_a_very_weak_transition_is_solved_to_its_root():
     assert abs(wall["residuals"]["pressure"]) < 1e-4
 
 
-def test_a_phase_on_a_kink_is_warned_of():
+def test_a_phase_on_a_kink_lies_on_it_exactly_and_gives_a_smooth_speed():
     """The false phase sits where the two scalar masses cross, which the on-shell terms tell apart."""
-    (warning,) = solve((92.9705, 0.550695, 1.238456), 150.07)["warnings"]
-    assert "false phase lies on a kink" in warning
+    m_s, lambda_hs, lambda_s = 92.970535731874, 0.55069516268559, 1.238455969654
+    walls = [solve((m_s + nudge, lambda_hs, lambda_s)) for nudge in (0, 1e-12, 1e-7)]
+    assert np.ptp([wall["v_w"] for wall in walls]) < 2e-5
+    gap_at_origin = -(125**2) / 2 - (m_s**2 - lambda_hs * 246**2 / 2)
+    crossing = (gap_at_origin / (3 * lambda_s - lambda_hs / 2)) ** 0.5
+    false = find_transition(Singlet(m_s, lambda_hs, lambda_s)).fields(150.08, 150.08)[0]
+    assert false == pytest.approx([0, crossing], abs=1e-4)
 
 
 def test_a_resonance_of_one_basis_does_not_hide_a_runaway():
