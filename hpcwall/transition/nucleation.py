@@ -102,6 +102,8 @@ class Nucleation:
     def _root(self, low: float, high: float) -> float:
         x = brentq(self._excess, low, high, xtol=1e-7)
         if abs(self._excess(x)) > _ACCURACY:
+            # The cold side may have found a bounce into a third phase, which is a verdict.
+            self.checked(max(T for T, bounce in self.known.items() if bounce.action < T * self.threshold(T)))
             raise NumericalError(f"S3/T jumps through its threshold at T = {self._temperature(x):.6g}")
         return self._temperature(x)
 
