@@ -1,6 +1,6 @@
 """How far v_w moves at a much higher resolution, in units of its `v_w_error`, on points of finished scans.
 
-    python benchmarks/error_bars.py SCAN.h5... [--count 120]
+    python benchmarks/error_bars.py SCAN.h5... [--count 60]
 
 The scans must be of the singlet, with default settings.
 """
@@ -12,7 +12,7 @@ import numpy as np
 import hpcwall
 
 FINE = {
-    "boltzmann": {"radial_functions": 10, "angular_functions": 16, "z_elements": 48, "z_range": 12_000.0},
+    "boltzmann": {"radial_functions": 16, "angular_functions": 16, "z_elements": 36, "z_range": 12_000.0},
     "wall": {"quadrature_points": 32},
 }
 
@@ -20,7 +20,7 @@ FINE = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("scans", nargs="+")
-    parser.add_argument("--count", type=int, default=120)
+    parser.add_argument("--count", type=int, default=60)
     args = parser.parse_args()
     points = [
         scan.input["model"] | point

@@ -1,6 +1,7 @@
 """The discretisation error of a number that comes from δf, by resolution."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from hpcwall.boltzmann.problem import BoltzmannSettings
 
@@ -18,8 +19,15 @@ def error_budget(
     """
     thin = settings.thinned()
     base = evaluate(thin)
-    budget = {name: 1.5 * abs(evaluate(thin.refined(name)) - base) for name in ("radial", "angular")}
-    return budget | {"z": abs(base - value) / 2}
+    radial, angular = (evaluate(thin.refined(name)) - base for name in ("radial", "angular"))
+    before = base - evaluate(replace(thin, radial_functions=max(thin.radial_functions - 2, 2)))
+    # With a light species the radial steps all go one way and shrink only as a power, so many are to come.
+    creeping = radial * before > 0.3 * before**2
+    return {
+        "radial": (3 if creeping else 1.5) * abs(radial),
+        "angular": 1.5 * abs(angular),
+        "z": abs(base - value) / 2,
+    }
 
 
 def refine_worst(settings: BoltzmannSettings, budget: dict[str, float]) -> BoltzmannSettings:

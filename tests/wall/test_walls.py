@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import simpson
 
+from hpcwall.boltzmann.problem import BoltzmannSettings
 from hpcwall.errors import Verdict
 from hpcwall.io.results import read_result
 from hpcwall.models.singlet import Singlet
@@ -77,6 +78,17 @@ def test_a_phase_on_a_kink_lies_on_it_exactly_and_gives_a_smooth_speed():
     crossing = (gap_at_origin / (3 * lambda_s - lambda_hs / 2)) ** 0.5
     false = find_transition(Singlet(m_s, lambda_hs, lambda_s)).fields(150.08, 150.08)[0]
     assert false == pytest.approx([0, crossing], abs=1e-4)
+
+
+def test_the_error_covers_the_slow_convergence_with_a_light_top():
+    """m/T is 0.1 behind this wall. The lattice method has no radial basis."""
+    default, other = (
+        solve_point(
+            Settings(Singlet(158.2, 0.742, 1.19), boltzmann=BoltzmannSettings(method)), Team()
+        ).results
+        for method in ("galerkin", "lattice")
+    )
+    assert default["v_w_error"] / 2 < abs(default["v_w"] - other["v_w"]) < default["v_w_error"]
 
 
 def test_a_resonance_of_one_basis_does_not_hide_a_runaway():
