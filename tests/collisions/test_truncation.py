@@ -26,9 +26,10 @@ def test_a_relative_size(results):
 
 
 def test_the_error_of_the_friction(results):
-    arguments = "friction", BP1, *SMALL, "--speed", 0.4, "--width", 5, "--mass", 1
+    arguments = "friction", BP1, *SMALL, "--speed", 0.4, "--width", 5, "--mass", 1, "--tolerance", 1
     whole, cut = results(*arguments), results(*arguments, "--set", "collisions.eigenpairs=150")
     assert whole["truncation"] is None
+    assert whole["resolution"] == cut["resolution"]
     assert cut["truncation"]["friction_error"] == pytest.approx(cut["friction"] / whole["friction"] - 1)
     assert abs(cut["truncation"]["friction_error"]) > 1e-3
     assert any("truncated" in warning for warning in cut["warnings"])
