@@ -33,14 +33,14 @@ def thermodynamics(model: Model, fields: Array, T: Array) -> Thermodynamics:
 def gradient(function: Callable[[Array], Array], fields: Array, scale: float) -> Array:
     """∂f/∂φ_i at fields of shape (fields, points), in the same shape."""
     count, step = len(fields), _FIELD_STEP * scale
-    values = function(fields[:, None] + step * _stencil(count)[:, 1 : 2 * count + 1, None])
+    values = function(fields[:, None] + step * neighbours(count)[:, 1 : 2 * count + 1, None])
     return (values[:count] - values[count:]) / (2 * step)
 
 
 def taylor(model: Model, fields: Array, T: Array) -> tuple[Array, Array, Array]:
     """V, its gradient (points, fields) and its Hessian (points, fields, fields)."""
     count, step = len(fields), _FIELD_STEP * model.scale
-    values = model.potential(fields[:, None] + step * _stencil(count)[:, :, None], T)
+    values = model.potential(fields[:, None] + step * neighbours(count)[:, :, None], T)
     V, up, down = values[0], values[1 : count + 1], values[count + 1 : 2 * count + 1]
     hessian = np.zeros((fields.shape[1], count, count))
     hessian[:, range(count), range(count)] = (up - 2 * V + down).T / step**2
@@ -51,7 +51,7 @@ def taylor(model: Model, fields: Array, T: Array) -> tuple[Array, Array, Array]:
 
 
 @cache
-def _stencil(count: int) -> Array:
+def neighbours(count: int) -> Array:
     """Columns: the centre, +e_i, −e_i, then four corners for each pair of fields."""
     unit = np.eye(count)
     corners = [a * u + b * v for u, v in combinations(unit, 2) for a, b in product((1, -1), repeat=2)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from hpcwall.arrays import Array
 from hpcwall.models.base import Model
+from hpcwall.models.derivatives import neighbours
 
 _FIRST_STEP, _LAST_STEP = 1e-6, 1e-9  # like every length here, in units of the model's scale
 _MAX_STEPS = 100
@@ -22,7 +23,7 @@ def sharpen(model: Model, fields: Array, T: Array) -> tuple[Array, Array]:
     This compass search needs values alone. A smooth minimum has no lower neighbour, and costs it one call.
     """
     fields, V = fields.copy(), np.empty(len(T))
-    compass = np.hstack([np.zeros((len(fields), 1)), np.eye(len(fields)), -np.eye(len(fields))])
+    compass = neighbours(len(fields))[:, : 2 * len(fields) + 1]
     step, moving = np.full(len(T), _FIRST_STEP * model.scale), np.arange(len(T))
     for attempt in range(_MAX_STEPS):
         trials = fields[:, None, moving] + compass[:, :, None] * step[moving]

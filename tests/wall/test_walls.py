@@ -16,8 +16,8 @@ from hpcwall.transition.nucleation import TransitionSettings
 from tests.support import INPUT
 
 
-def solve(parameters, T_n=None):
-    return solve_point(Settings(Singlet(*parameters), TransitionSettings(T_n)), Team()).results
+def solve(parameters, T_n=None, **sections):
+    return solve_point(Settings(Singlet(*parameters), TransitionSettings(T_n), **sections), Team()).results
 
 
 @pytest.mark.parametrize("prefix", ["", "equilibrium/"])
@@ -82,12 +82,8 @@ def test_a_phase_on_a_kink_lies_on_it_exactly_and_gives_a_smooth_speed():
 
 def test_the_error_covers_the_slow_convergence_with_a_light_top():
     """m/T is 0.1 behind this wall. The lattice method has no radial basis."""
-    default, other = (
-        solve_point(
-            Settings(Singlet(158.2, 0.742, 1.19), boltzmann=BoltzmannSettings(method)), Team()
-        ).results
-        for method in ("galerkin", "lattice")
-    )
+    point = 158.2, 0.742, 1.19
+    default, other = solve(point), solve(point, boltzmann=BoltzmannSettings("lattice"))
     assert default["v_w_error"] / 2 < abs(default["v_w"] - other["v_w"]) < default["v_w_error"]
 
 
