@@ -182,7 +182,7 @@ def test_a_point_that_throws_or_hangs_is_recorded(scan, results, monkeypatch):
 @pytest.mark.mpi
 def test_a_group_of_ranks_outlives_a_time_limit(scan):
     slow = (
-        "[boltzmann]\nz_elements = 600\n[scan]\ntime_limit = 3\nranks_per_point = 2\nlambda_hs = [0.76, 1.3]"
+        "[boltzmann]\nz_elements = 2000\n[scan]\ntime_limit = 3\nranks_per_point = 2\nlambda_hs = [0.76, 1.3]"
     )
     points = support.hpcwall_json(*scan(MODEL + slow), ranks=2)["points"]
     assert [point["status"] for point in points] == ["not_converged", "unstable_vacuum"]
