@@ -20,7 +20,7 @@ import WallGo
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from hpcwall.io.document import read_document  # noqa: E402
 from hpcwall.io.settings import read_settings  # noqa: E402
-from hpcwall.models.derivatives import gradient  # noqa: E402
+from hpcwall.models.derivatives import FIELD_STEP, gradient  # noqa: E402
 from hpcwall.transition.choice import find_transition  # noqa: E402
 
 
@@ -61,7 +61,7 @@ def particle(model, species, index):
         species.name,
         index=index,
         msqVacuum=lambda fields: m2(np.asarray(fields).T),
-        msqDerivative=lambda fields: gradient(m2, np.asarray(fields).T, model.scale).T,
+        msqDerivative=lambda fields: gradient(m2, np.asarray(fields).T, FIELD_STEP * model.scale).T,
         statistics="Fermion" if species.fermion else "Boson",
         totalDOFs=species.states,
     )

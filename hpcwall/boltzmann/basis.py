@@ -1,7 +1,5 @@
 """The momentum basis: δf = w(ε) Σ χ_{ℓr}(z) P_ℓ(c) R_r(x)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.polynomial import chebyshev
 
@@ -19,7 +17,7 @@ class RadialBasis:
     """
 
     def __init__(self, operator: Operator, species: Species, count: int) -> None:
-        self.x, self.dx = operator.momenta
+        self.species, (self.x, self.dx) = species, operator.momenta
         u = np.sqrt(self.x + _SOFT)
         stretch = 2 / (u[-1] - u[0])
         t = stretch * (u - u[0]) - 1
@@ -51,6 +49,11 @@ class AngularBasis:
         self.powers = [self.times(self.c**n) for n in range(3)]
         # (1 − c²) ∂_c, and c times that.
         self.turns = [(self._values.T * self._weights * self.c**n) @ turned for n in range(2)]
+        self.monomials = self.project(self.c ** np.arange(3)[:, None])
+        # All these matrices lie within two places of the diagonal. Its own entries come first.
+        orders = np.arange(count)
+        rows, columns = np.nonzero(np.isin(np.abs(orders[:, None] - orders), (1, 2)))
+        self.band = np.append(orders, rows), np.append(orders, columns)
 
     def times(self, factor: Array) -> Array:
         """The matrix of multiplication by a function given on `self.c`, with any leading axes."""
@@ -63,11 +66,3 @@ class AngularBasis:
 def _highness(count: int) -> Array:
     """From 0 for the first function to 1 for the last. Its square weights the spectral viscosity."""
     return np.linspace(0, 1, count) ** 3
-
-
-def kronecker_sum(angular: Sequence[Array], radial: Sequence[Array]) -> Array:
-    """Σ_k angular_k ⊗ radial_k at each node. Radial terms are (node, R²), angular ones ([node,] L, L)."""
-    nodes, L, R = len(radial[0]), angular[0].shape[-1], round(radial[0].shape[1] ** 0.5)
-    left = np.stack(np.broadcast_arrays(*angular), axis=-1)
-    total = left.reshape(*left.shape[:-3], L * L, len(angular)) @ np.stack(radial, axis=1)
-    return total.reshape(nodes, L, L, R, R).transpose(0, 1, 3, 2, 4).reshape(nodes, L * R, L * R)

@@ -6,19 +6,20 @@ sources of δf, so they are two more columns of A. With P = γ(xc + vε) and M =
     dz = P,   dε = γvM − P(y′xc + ε (ln T)′),   dx = −cg − Px (ln T)′,   dc = −(1 − c²) g/x,
 
 where g = Pεy′ + γM, and the equation is d(wχ) + εT C[δf] = w dε. It is tested with the measure x² dx dc/ε.
+But for the collisions, A and B are sums of terms: a factor at each point × a matrix in c ⊗ a matrix in x.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hpcwall.base.arrays import Array
-from hpcwall.boltzmann.basis import AngularBasis, RadialBasis, kronecker_sum
-from hpcwall.collisions.local import LocalOperator
-from hpcwall.collisions.operator import occupation, susceptibility
+from hpcwall.boltzmann.basis import AngularBasis, RadialBasis
+from hpcwall.boltzmann.collision_term import CollisionTerm
+from hpcwall.boltzmann.integrals import RadialIntegrals
 from hpcwall.collisions.spectrum import Bracket
 from hpcwall.collisions.table import MassTable
-from hpcwall.models.base import Species
 
 # The force turns momenta ever more finely, which no basis can follow, and a mode that rides along with the
 # wall is pumped without end. So a spectral viscosity damps the highest modes: at the rate at which they are
@@ -38,163 +39,117 @@ class Points:
     rapidity_slope: Array
 
 
-def mass_factors(treatment: str, species: Species, x: Array, eps: Array) -> tuple[Array, ...]:
-    """a, b, c in C[wχ] = a (Γ b χ − G[c χ]), which joins the massless C₀ to a massive δf."""
-    f_ratio, w_ratio = (f(species, eps) / f(species, x) for f in (occupation, susceptibility))
-    one, x_over_eps = np.ones_like(w_ratio), x / eps
-    return {
-        "paper": (x_over_eps * f_ratio, one, w_ratio),
-        "conserving": (one, one, one),
-        "massive": (one, one, one),  # with the operator at the local masses in the place of C₀
-        "massless": (x_over_eps, w_ratio, w_ratio),
-    }[treatment]
+class MomentumBasis:
+    """Rows and the χ columns are ordered (species, ℓ, radial function).
 
-
-class Coefficients:
-    """The matrices of the equation. Rows and the χ columns are ordered (species, ℓ, radial function)."""
+    `drift` and `transport` are the angular matrices of the terms of B and of A.
+    """
 
     def __init__(self, bracket: Bracket | MassTable, mass_treatment: str, radial: int, angular: int) -> None:
-        self.bracket, self.mass_treatment = bracket, mass_treatment
         self.species = bracket.operator.species
         self.radial = [RadialBasis(bracket.operator, species, radial) for species in self.species]
         self.angular = AngularBasis(angular)
-        self.x, self.dx = bracket.operator.momenta
-        self.block = radial * angular
-        self.size = len(self.species) * self.block
+        self.shape = len(self.species), angular, radial
+        self.size = len(self.species) * angular * radial
+        self.collisions = CollisionTerm(bracket, mass_treatment, self.radial, angular)
+        (one, c, c2), (turn, c_turn), rough = self.angular.powers, self.angular.turns, self.angular.roughness
+        self.drift = np.array([one, c, c, c2, turn, c_turn, one, c, turn, rough, rough, one])
+        self.transport = np.array([c, one])
 
-    def transport(self, rapidity: Array, mass2: Array, dissipation: Array) -> Array:
-        """A, as (point, size, size + 2), with P + `dissipation` · |P| in the place of P.
+    def integrals(self, mass2: Array) -> list[RadialIntegrals]:
+        return [RadialIntegrals(basis, row) for basis, row in zip(self.radial, mass2, strict=True)]
 
-        A dissipation of ±1 gives twice the flux to the right or to the left. Any positive stand-in for |P|
+    def inflow(self, rapidity: Array, mass2: Array, side: Array) -> Array:
+        """A on some faces, as (face, size + 2, size + 2), with (|P| + `side` · P)/2 in the place of P.
+
+        That is the flux to the right for a side of 1, and to the left for −1. Any positive stand-in for |P|
         is consistent and stable; this one is its massless form, rounded off at zero.
         """
-        c, v, gamma = self.angular.c, np.tanh(rapidity), np.cosh(rapidity)
-        in_angle = np.broadcast_arrays(c, v + dissipation * np.sqrt((c + v) ** 2 + 0.01))
-        matrix = np.zeros((len(v), self.size, self.size + 2))
-        for index, (rows, radial) in enumerate(zip(self._blocks(), self.radial, strict=True)):
-            eps, weight = self._energy_and_weight(index, mass2)
-            in_radius = gamma * weight * self.x, gamma * weight * eps
-            matrix[:, rows, rows] = kronecker_sum(
-                [self.angular.times(a) for a in in_angle], [r @ radial.products for r in in_radius]
-            )
-            for a, r in zip(in_angle, in_radius, strict=True):
-                matrix[:, rows, -2] += self._project(index, a, r * eps)
-                matrix[:, rows, -1] += self._project(index, a * c, r * self.x)
-        return matrix
+        angular, (S, L, R), count = self.angular, self.shape, len(side)
+        c, v, half = angular.c, np.tanh(rapidity), np.cosh(rapidity) / 2
+        # The factors of x and of ε, as (face, 2, angle).
+        in_angle = np.stack([half * side * c, half * (side * v + np.sqrt((c + v) ** 2 + 0.01))], axis=1)
+        matrices = angular.times(in_angle).reshape(count, 2, L * L).swapaxes(1, 2)
+        by_heat, by_shear = (angular.project(one).swapaxes(1, 2) for one in (in_angle, in_angle * c))
+        flux = np.zeros((count, self.size + 2, self.size + 2))
+        blocks = flux[:, :-2, :-2].reshape(count, S, L, R, S, L, R)
+        for index, own in enumerate(self.integrals(mass2)):
+            blocks[:, index, :, :, index] = (matrices @ own.transport).reshape(-1, L, L, R, R).swapaxes(2, 3)
+            rows, vectors = slice(index * L * R, (index + 1) * L * R), own.vectors.swapaxes(0, 1)
+            flux[:, rows, -2] = (by_heat @ vectors[:, [2, 1]]).reshape(count, -1)
+            flux[:, rows, -1] = (by_shear @ vectors[:, [3, 2]]).reshape(count, -1)
+        return flux
 
-    def relaxation(self, at: Points) -> Array:
-        """B, as (point, size, size): the drift in momentum, and the collisions."""
-        return self.drift(at, self.collisions(at))
 
-    def drift(self, at: Points, matrix: Array | None = None) -> Array:
-        """The part of B that the wall and the plasma's gradients make. It is added to `matrix`, if given."""
-        x, v, gamma = self.x, np.tanh(at.rapidity), np.cosh(at.rapidity)
-        heat, shear = at.log_T_slope, at.rapidity_slope
-        matrix = np.zeros((len(v), self.size, self.size)) if matrix is None else matrix
-        for index, (rows, radial) in enumerate(zip(self._blocks(), self.radial, strict=True)):
-            eps, weight = self._energy_and_weight(index, at.mass2)
-            M, weight, species = at.force[index], gamma * weight, self.species[index]
-            falloff = 1 + (-2 if species.fermion else 2) * occupation(species, eps)  # −w′/w
-            push = v * eps**2 * shear + M
-            # Coefficients of 1, c and c², each over γ.
-            d_eps = v * (M - heat * eps**2), -x * eps * (heat + v * shear), -(x**2) * shear
-            d_x = -v * eps * x * heat, -push - x**2 * heat, -x * eps * shear
-            terms = [
-                (weight * dx) @ radial.slope_products - (weight * falloff * de) @ radial.products
-                for dx, de in zip(d_x, d_eps, strict=True)
-            ]
-            terms += [(weight * dc) @ radial.products for dc in (-push / x, -eps * shear)]
-            turning = (self.angular.count * weight * np.abs(M) / x) @ radial.products
-            pumping = (_PUMPING * v**8 * weight * np.abs(M)) @ radial.products
-            terms += [turning + pumping, pumping * radial.roughness]
-            viscous = self.angular.roughness, self.angular.powers[0]
-            matrix[:, rows, rows] += kronecker_sum(
-                [*self.angular.powers, *self.angular.turns, *viscous], terms
-            )
-        return matrix
+class Coefficients:
+    """The equation at some points. Its methods take the plasma and the force from any points `at`."""
+
+    def __init__(self, basis: MomentumBasis, at: Points) -> None:
+        self.basis, self.at = basis, at
+        self.integrals = basis.integrals(at.mass2)
+
+    def heavier(self, step: float) -> "Coefficients":
+        """With m²/T² of every species raised."""
+        return Coefficients(self.basis, replace(self.at, mass2=self.at.mass2 + step))
+
+    @cached_property
+    def collisions(self) -> Array:
+        """Their part of B, as (point, ℓ, species, R, species, R)."""
+        return self.basis.collisions(self.at.mass2[..., 0]) * self.at.T[..., None, None, None, None]
+
+    def collide(self, chi: Array) -> Array:
+        """Their part of B χ, for χ as (point, size)."""
+        S, L, R = self.basis.shape
+        by_order = chi.reshape(-1, S, L, R).swapaxes(1, 2).reshape(-1, L, S * R, 1)
+        collided = self.collisions.reshape(-1, L, S * R, S * R) @ by_order
+        return collided.reshape(-1, L, S, R).swapaxes(1, 2).reshape(chi.shape)
+
+    def drift_factors(self, at: Points) -> Array:
+        """Of the drift in momentum that the wall and the plasma's gradients make: (species, point, term)."""
+        v, heat, shear, M = np.tanh(at.rapidity), at.log_T_slope, at.rapidity_slope, at.force
+        factors = np.empty((*M.shape[:2], len(self.basis.drift)))
+        factors[..., :6] = np.concatenate([v * heat, heat, v * shear, shear, v * shear, shear], axis=1)
+        factors[..., 6:7], factors[..., 7:9] = v * M, M
+        factors[..., 9:10] = self.basis.angular.count * np.abs(M)
+        factors[..., 10:] = _PUMPING * v**8 * np.abs(M)
+        return factors * np.cosh(at.rapidity)
+
+    def transport_factors(self, at: Points) -> Array:
+        """Of the two terms of P, as (point, term)."""
+        return np.concatenate([np.cosh(at.rapidity), np.sinh(at.rapidity)], axis=1)
+
+    def plasma_columns(self, at: Points) -> Array:
+        """The last two columns of A, as (point, 2, size)."""
+        _, ee, ez, zz = self._vectors
+        gamma, gamma_v = np.cosh(at.rapidity), np.sinh(at.rapidity)
+        return np.stack([gamma * ez + gamma_v * ee, gamma * zz + gamma_v * ez], axis=1)
 
     def source(self, at: Points) -> Array:
         """S, as (point, size): the push of the wall."""
-        flat = np.ones_like(self.angular.c)
-        parts = [
-            self._project(index, flat, np.sinh(at.rapidity) * M * self._energy_and_weight(index, at.mass2)[1])
-            for index, M in enumerate(at.force)
-        ]
-        return np.concatenate(parts, axis=1)
+        push = (np.sinh(at.rapidity) * at.force).swapaxes(0, 1)
+        return (push * self._vectors[0].reshape(*push.shape[:2], -1)).reshape(len(push), -1)
 
     def moments(self, at: Points) -> Array:
         """Rows that take χ to the density of each species, to T30_out and to T33_out: (point, row, size)."""
-        x, c, v = self.x, self.angular.c, np.tanh(at.rapidity)
-        rows = np.zeros((len(v), len(self.species) + 2, self.size))
-        for index, columns in enumerate(self._blocks()):
-            eps, weight = self._energy_and_weight(index, at.mass2)
-            weight = weight * (self.species[index].states * at.T**2 / (4 * np.pi**2))
-            rows[:, index, columns] = self._project(index, c**0, weight / 2)
-            weight = weight * (at.T * np.cosh(at.rapidity)) ** 2
-            ee, ez, zz = (self._project(index, c**n, weight * x**n * eps ** (2 - n)) for n in range(3))
-            rows[:, -2, columns] = v * (ee + zz) + (1 + v * v) * ez
-            rows[:, -1, columns] = v * v * ee + 2 * v * ez + zz
+        S, L, R = self.basis.shape
+        states = np.repeat([one.states / (4 * np.pi**2) for one in self.basis.species], L * R)
+        one, ee, ez, zz = self._vectors * (states * at.T**2)
+        v, boost = np.tanh(at.rapidity), (at.T * np.cosh(at.rapidity)) ** 2
+        rows = np.empty((len(v), S + 2, self.basis.size))
+        rows[:, :S] = one[:, None] * np.repeat(np.eye(S) / 2, L * R, axis=1)
+        rows[:, -2] = boost * (v * (ee + zz) + (1 + v * v) * ez)
+        rows[:, -1] = boost * (v * v * ee + 2 * v * ez + zz)
         return rows
 
-    def relative_size(self, at: Points, chi: Array) -> Array:
+    def relative_size(self, chi: Array) -> Array:
         """The root mean square of δf/f over the particles of a species; the largest of the species."""
-        sizes = []
-        for index, (columns, radial) in enumerate(zip(self._blocks(), self.radial, strict=True)):
-            eps, _ = self._energy_and_weight(index, at.mass2)
-            f, w = occupation(self.species[index], eps), susceptibility(self.species[index], eps)
-            on_lattice = chi[:, columns].reshape(len(chi), -1, radial.count) @ radial.values.T
-            mean_square = (on_lattice**2).sum(axis=1) / 2 * w * (w / (f + 1e-300))
-            volume = self.x**2 * self.dx
-            sizes.append(np.sqrt(mean_square @ volume / (f @ volume + 1e-300)))
-        return np.max(sizes, axis=0)
+        by_species = chi.reshape(-1, *self.basis.shape).swapaxes(0, 1)
+        squares = [own.mean_square(part) for own, part in zip(self.integrals, by_species, strict=True)]
+        return np.sqrt(np.max(squares, axis=0))
 
-    def collisions(self, at: Points) -> Array:
-        """The part of B that the collisions make."""
-        if isinstance(self.bracket, MassTable):
-            return self._massive_collisions(LocalOperator(self.bracket, at.mass2[..., 0]), at.T)
-        x, count = self.x, len(self.x)
-        L, R, S = self.angular.count, self.radial[0].count, len(self.species)
-        # Ahead of the wall many points have no masses, and "conserving" does not depend on them at all.
-        mass2 = at.mass2 * (at.mass2 > 1e-20) * (self.mass_treatment != "conserving")
-        first = np.append(True, (mass2[:, 1:] != mass2[:, :-1]).any(axis=(0, 2)))
-        mass2, place = mass2[:, first], first.cumsum() - 1
-        tests, losses, trials = [], [], []
-        for index, (species, radial) in enumerate(zip(self.species, self.radial, strict=True)):
-            eps = np.sqrt(x**2 + mass2[index])
-            a, b, c = mass_factors(self.mass_treatment, species, x, eps)
-            a = a / species.states
-            tests.append(a[:, None, :] * radial.values.T)
-            losses.append((a * b * self.bracket.loss[index * count : (index + 1) * count]) @ radial.products)
-            trials.append(c[:, None, :] * radial.values.T)
-
-        matrix = np.zeros((len(at.T), S, L, R, S, L, R))
-        gain = self.bracket.gain[:L].reshape(L, S, count, S, count)
-        orders = np.arange(L)
-        for i, j in np.ndindex(S, S):
-            left = tests[i].reshape(-1, count) @ gain[:, i, :, j].transpose(1, 0, 2).reshape(count, -1)
-            blocks = -(left.reshape(-1, R * L, count) @ trials[j].transpose(0, 2, 1)).reshape(-1, R, L, R)
-            if i == j:
-                blocks += losses[i].reshape(-1, R, 1, R)
-            matrix[:, i, orders, :, j, orders] = (blocks[place] * at.T[:, None, None]).transpose(2, 0, 1, 3)
-        return matrix.reshape(-1, self.size, self.size)
-
-    def _massive_collisions(self, local: LocalOperator, T: Array) -> Array:
-        L, R, S = self.angular.count, self.radial[0].count, len(self.species)
-        blocks = local.projected(np.array([radial.values for radial in self.radial]), L)
-        per_state = T / [species.states for species in self.species]
-        matrix = np.zeros((len(T), S, L, R, S, L, R))
-        for order in range(L):
-            matrix[:, :, order, :, :, order] = per_state[:, :, None, None, None] * blocks[:, order]
-        return matrix.reshape(-1, self.size, self.size)
-
-    def _blocks(self) -> list[slice]:
-        return [slice(start, start + self.block) for start in range(0, self.size, self.block)]
-
-    def _energy_and_weight(self, index: int, mass2: Array) -> tuple[Array, Array]:
-        eps = np.sqrt(self.x**2 + mass2[index])
-        return eps, self.dx * self.x**2 / eps * susceptibility(self.species[index], eps)
-
-    def _project(self, index: int, in_angle: Array, in_radius: Array) -> Array:
-        """The components (point, ℓ × radial) of a product of a function of c and a weighted one of x."""
-        radial = in_radius @ self.radial[index].values
-        return (self.angular.project(in_angle)[..., None] * radial[:, None, :]).reshape(len(radial), -1)
+    @cached_property
+    def _vectors(self) -> Array:
+        """The components of 1, ε², ε xc and (xc)², as (4, point, size)."""
+        radial = np.stack([own.vectors for own in self.integrals], axis=2)
+        angular = self.basis.angular.monomials[[0, 0, 1, 2]]
+        return (angular[:, None, None, :, None] * radial[..., None, :]).reshape(4, -1, self.basis.size)

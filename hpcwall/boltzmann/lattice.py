@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcwall.base.arrays import Array
-from hpcwall.boltzmann.coefficients import mass_factors
+from hpcwall.boltzmann.collision_term import mass_factors
 from hpcwall.boltzmann.galerkin import Galerkin, gather
 from hpcwall.boltzmann.problem import Perturbation, Problem
 from hpcwall.boltzmann.sweep import Sweep
@@ -142,9 +142,9 @@ class System:
         count, species, momenta, _ = self.shape
         if not count:
             return np.zeros(0)
-        coefficients, operator = self.coarse.coefficients, self.operator
-        orders, root = coefficients.angular.count, np.sqrt(operator.angles[1])[:, None]
-        radial = np.array([basis.values for basis in coefficients.radial])
+        basis, operator = self.coarse.coefficients.basis, self.operator
+        orders, root = basis.angular.count, np.sqrt(operator.angles[1])[:, None]
+        radial = np.array([functions.values for functions in basis.radial])
         rotation = operator.rotation[:, :orders]
 
         parts = (self.c[..., None] * (change @ (root * rotation))).reshape(count, -1, orders)

@@ -48,45 +48,34 @@ class Response(Perturbation):
 
 
 def respond(
-    variation: Variation,
-    coefficients: Coefficients,
-    at: Points,
-    nodes: slice,
-    U: Array,
-    solve: Callable[[Array], Array],
+    variation: Variation, coefficients: Coefficients, nodes: slice, U: Array, solve: Callable[[Array], Array]
 ) -> Array:
     """The rows of a `Response` on these nodes, where the solution is U.
 
     The equations of a species are taken to feel no mass but its own.
     """
-    grid, chi, T = variation.background.grid, U[:, :-2, None], at.T
-    owner = np.arange(coefficients.size) // coefficients.block
+    grid, chi, at = variation.background.grid, U[:, :-2, None], coefficients.at
+    (species, orders, radial), T = coefficients.basis.shape, at.T
+    owner = np.repeat(np.arange(species), orders * radial)
     still = np.zeros_like(T)
 
     def slope(values: Array) -> Array:
         by_element = differentiation() @ values.reshape(-1, NODES, values.shape[1])
         return by_element.reshape(values.shape) / grid.jacobian.reshape(-1, 1)[nodes]
 
-    def streaming(at: Points) -> Array:
-        return coefficients.transport(at.rapidity, at.mass2, still) @ slope(U)[..., None]
-
-    def forcing(at: Points) -> Array:
-        return coefficients.source(at)[..., None] - coefficients.drift(at) @ chi
-
     # The derivatives of S − B χ − A U′, as (node, row, 1).
-    heavier, faster = replace(at, mass2=at.mass2 + _STEP), replace(at, rapidity=at.rapidity + _STEP)
-    force, stream, collided = forcing(at), streaming(at), coefficients.collisions(at) @ chi
-    by_mass, by_speed = (
-        (forcing(one) - force - streaming(one) + stream) / _STEP for one in (heavier, faster)
-    )
-    by_mass -= (coefficients.collisions(heavier) @ chi - collided) / _STEP
+    heavier, faster = coefficients.heavier(_STEP), replace(at, rapidity=at.rapidity + _STEP)
+    here, with_mass = (_imbalance(one, U, slope(U)) for one in (coefficients, heavier))
+    known, collided = here(at), coefficients.collide(chi)
+    by_mass = (with_mass(at) - heavier.collide(chi) - known + collided) / _STEP
+    by_speed = (here(faster) - known) / _STEP
     by_force, by_heat, by_shear = (
-        (forcing(replace(at, **{name: getattr(at, name) + T})) - force) / T[..., None]
+        (here(replace(at, **{name: getattr(at, name) + T})) - known) / T[..., None]
         for name in ("force", "log_T_slope", "rapidity_slope")
     )
     rows = coefficients.moments(at)
-    by_species = owner[:, None] == np.arange(len(at.mass2))
-    moments_by_mass = (coefficients.moments(heavier) - rows) @ (chi * by_species) / _STEP
+    by_species = owner[:, None] == np.arange(species)
+    moments_by_mass = (heavier.moments(at) - rows) @ (chi * by_species) / _STEP
     moments_by_speed = (coefficients.moments(faster) - rows) @ chi / _STEP
     moments_by_T = rows @ chi * np.append(np.full(len(at.mass2), 2), [4, 4])[:, None]
 
@@ -113,3 +102,27 @@ def respond(
     for _ in range(_PASSES):
         response[..., -1:] = answer(slice(-1, None), response[:, -2, -1:], response[:, -1, -1:])
     return response.transpose(1, 0, 2)
+
+
+def _imbalance(coefficients: Coefficients, U: Array, slope: Array) -> Callable[[Points], Array]:
+    """S − B χ − A U′ without the collisions, as (node, row, 1), for any plasma and force at these masses."""
+    basis = coefficients.basis
+    chi, chi_slope = (one[:, :-2].reshape(-1, *basis.shape).swapaxes(0, 1) for one in (U, slope))
+
+    def terms(angular: Array, radial: Array, values: Array) -> Array:
+        """Each angular ⊗ radial on the values (node, ℓ, R), as (node, term, ℓ × R)."""
+        count, L, R = values.shape
+        turned = (angular.reshape(-1, L) @ values).reshape(count, -1, L, R)
+        return (turned @ radial.reshape(count, -1, R, R).swapaxes(2, 3)).reshape(count, -1, L * R)
+
+    own = coefficients.integrals
+    drift = np.array([terms(basis.drift, one.drift, chi[i]) for i, one in enumerate(own)])
+    transport = np.array([terms(basis.transport, one.transport, chi_slope[i]) for i, one in enumerate(own)])
+
+    def imbalance(at: Points) -> Array:
+        moved = coefficients.drift_factors(at)[:, :, None] @ drift
+        moved += coefficients.transport_factors(at)[:, None] @ transport
+        heated = slope[:, None, -2:] @ coefficients.plasma_columns(at)
+        return (coefficients.source(at) - moved.swapaxes(0, 1).reshape(len(U), -1) - heated[:, 0])[..., None]
+
+    return imbalance

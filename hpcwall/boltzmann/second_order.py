@@ -8,7 +8,7 @@ of a correction δf₂, which obeys the same linear equation as δf.
 import numpy as np
 
 from hpcwall.base.arrays import Array, gauss, legendre
-from hpcwall.boltzmann.coefficients import Coefficients, Points
+from hpcwall.boltzmann.coefficients import Coefficients
 from hpcwall.boltzmann.galerkin import Galerkin, Slab
 from hpcwall.boltzmann.problem import Problem
 from hpcwall.collisions.operator import occupation, susceptibility
@@ -20,22 +20,22 @@ class SecondOrder(Galerkin):
     def factor(self, problem: Problem) -> Slab:
         slab = super().factor(problem)
         if slab.elements:
-            source = -quadratic_term(slab.coefficients, slab.at, slab.solution[:, :-2])
+            source = -quadratic_term(slab.coefficients, slab.solution[:, :-2])
             source *= problem.background.grid.weights[slab.nodes, None]
             slab.solution = slab.solution + slab.solve(np.pad(source, ((0, 0), (0, 2))))
         return slab
 
 
-def quadratic_term(coefficients: Coefficients, at: Points, chi: Array) -> Array:
+def quadratic_term(coefficients: Coefficients, chi: Array) -> Array:
     """T C₂ tested with the basis, as (point, size), where δf = w χ."""
-    count, orders = len(chi), coefficients.angular.count
+    count, orders = len(chi), coefficients.basis.angular.count
     c, dc = gauss(2 * orders)
-    angular, volume = legendre(c, orders), coefficients.x**2 * coefficients.dx
-    shape = count, len(coefficients.species), orders, -1
-    collided = (coefficients.collisions(at) @ chi[..., None]).reshape(shape)
+    angular, shape = legendre(c, orders), (count, *coefficients.basis.shape)
+    collided = coefficients.collide(chi).reshape(shape)
     parts = []
-    for index, (species, basis) in enumerate(zip(coefficients.species, coefficients.radial, strict=True)):
-        eps, radial = np.sqrt(coefficients.x**2 + at.mass2[index]), basis.values
+    for index, basis in enumerate(coefficients.basis.radial):
+        species, radial, volume = basis.species, basis.values, basis.x**2 * basis.dx
+        eps = np.sqrt(basis.x**2 + coefficients.at.mass2[index])
         w, f = susceptibility(species, eps), occupation(species, eps)
         tests = radial.T * (volume * w)[:, None]
         # C[δf]/w and δf/f, as (point, momentum, angle). The expansion ends where δf is as large as f.

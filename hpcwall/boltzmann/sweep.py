@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 
 from hpcwall.base.arrays import Array, gauss
 from hpcwall.base.stencils import line_matrix, plane_matrix, stencil
-from hpcwall.boltzmann.coefficients import mass_factors
+from hpcwall.boltzmann.collision_term import mass_factors
 from hpcwall.boltzmann.grid import NODES, differentiation, interpolation
 from hpcwall.boltzmann.paths import SIGNS, Paths
 from hpcwall.boltzmann.problem import PathCounts, Problem, path_counts

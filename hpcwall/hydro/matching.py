@@ -12,6 +12,7 @@ from hpcwall.hydro.shock import find_shock
 
 _COLDEST = 0.5  # T₋/T_n; the bubble then holds 6% of the radiation that the false phase had
 _MET = 1e-7  # the miss of T_n that counts as none, as a share of the heating ahead of the wall
+_SECANT_STEPS = 5
 
 
 class TooSlow(NumericalError):
@@ -40,7 +41,8 @@ class Hydrodynamics:
                     f"the enthalpy of the {name} phase is negative at T_n = {T_n:.6g} (w = {w:.3g}), "
                     "so it is no fluid; a high-temperature expansion does this where masses exceed T",
                 )
-        self._T_minus: dict[float, float] = {}  # of the deflagrations and hybrids found so far
+        # T₋ and the slope of the mismatch by ln T₋, of the deflagrations and hybrids found so far.
+        self._known: dict[float, tuple[float, float]] = {}
         self._T_dense = self._equal_density()
         self.v_J, self.T_J = self._jouguet()
 
@@ -96,11 +98,8 @@ class Hydrodynamics:
         trials: dict[float, tuple[float, Matching, float]] = {}
 
         def shoot(T_minus: float, v_minus: float) -> tuple[float, Matching, float]:
-            p, w, _ = self.true.state(T_minus)
-            T_plus, v_plus, gap = _carry(self.false, *fluxes(p, w, v_minus), T_minus)
-            regime = "hybrid" if v_minus < v_w else "deflagration"
-            miss = math.log(find_shock(self.false, v_w, v_plus, T_plus)[1] / self.T_n)
-            return miss, Matching(regime, v_w, v_plus, v_minus, T_plus, T_minus), gap
+            wall, gap = self._junction(v_w, T_minus, v_minus)
+            return math.log(find_shock(self.false, v_w, wall.v_plus, wall.T_plus)[1] / self.T_n), wall, gap
 
         def mismatch(T_minus: float) -> float:
             if T_minus not in trials:
@@ -108,8 +107,26 @@ class Hydrodynamics:
             miss, matching, _ = trials[T_minus]
             return miss if abs(miss) > 1e-12 + _MET * abs(matching.T_plus / self.T_n - 1) else 0.0
 
-        # The mismatch grows about as ln T₋, so a step a little longer than itself soon brackets the root.
-        first = second = self._start(v_w)
+        # The mismatch grows about as ln T₋. Secant steps converge unless a cusp or a sonic point is near.
+        second, slope = self._start(v_w)
+        for _ in range(_SECANT_STEPS):
+            first, before = second, mismatch(second)
+            if not 0 < abs(before) < 0.1 * slope:
+                break
+            second = first * math.exp(-before / slope)
+            after = mismatch(second)
+            if not abs(after) < abs(before) / 2:
+                break
+            slope *= 1 - after / before
+            # The next miss would be smaller by at least the same factor, so it needs no shock of its own.
+            if after**2 < _MET * abs(before * (trials[second][1].T_plus / self.T_n - 1)):
+                last, second = trials[second], second * math.exp(-after / slope)
+                wall, gap = self._junction(v_w, second, min(v_w, sound_speed(self.true, second)))
+                if abs(wall.v_minus - last[1].v_minus) <= abs(after) and min(gap, last[2]) > 0:
+                    trials[second] = 0.0, wall, gap
+
+        # Else a step a little longer than the mismatch soon brackets the root.
+        first = second
         for attempt in range(40):
             step = min(max(-1.2 * 1.5**attempt * mismatch(second), -0.3), 0.3)
             first, second = second, second * math.exp(step)
@@ -134,17 +151,27 @@ class Hydrodynamics:
             raise Verdict("inverse_transition", f"at v_w = {v_w:.6g} the wall would suck the plasma in")
         if abs(miss) > 1e-6 + 1e-3 * abs(math.log(matching.T_plus / self.T_n)):
             raise NumericalError(f"the shock at v_w = {v_w:.6g} misses T_n by a share of {miss:.1e}")
-        self._T_minus[v_w] = T_minus
+        self._known[v_w] = T_minus, slope
         return matching
 
-    def _start(self, v_w: float) -> float:
-        """T₋ on the line through the nearest walls already matched, if they are very near; or else T_n."""
-        near = sorted(self._T_minus, key=lambda other: abs(other - v_w))[:2]
-        near = [other for other in near if abs(other / v_w - 1) < 0.05]
+    def _junction(self, v_w: float, T_minus: float, v_minus: float) -> tuple[Matching, float]:
+        """The wall with this state behind it, and the discriminant of the state ahead."""
+        p, w, _ = self.true.state(T_minus)
+        T_plus, v_plus, gap = _carry(self.false, *fluxes(p, w, v_minus), T_minus)
+        regime = "hybrid" if v_minus < v_w else "deflagration"
+        return Matching(regime, v_w, v_plus, v_minus, T_plus, T_minus), gap
+
+    def _start(self, v_w: float) -> tuple[float, float]:
+        """T₋ on the line through the nearest walls already matched, if they are near; or else T_n.
+
+        With it comes the slope of the mismatch.
+        """
+        near = sorted(self._known, key=lambda other: abs(other - v_w))[:2]
+        near = [other for other in near if abs(other / v_w - 1) < 0.2]
         if len(near) < 2 or abs(v_w - near[0]) > 5 * abs(near[1] - near[0]):
-            return self._T_minus[near[0]] if near else self.T_n
-        T_0, T_1 = (self._T_minus[other] for other in near)
-        return T_0 + (T_1 - T_0) * (v_w - near[0]) / (near[1] - near[0])
+            return self._known[near[0]] if near else (self.T_n, 1.0)
+        (T_0, slope), (T_1, _) = (self._known[other] for other in near)
+        return T_0 + (T_1 - T_0) * (v_w - near[0]) / (near[1] - near[0]), slope
 
 
 def _carry(fluid: Fluid, T30: float, T33: float, T: float) -> tuple[float, float, float]:
@@ -152,7 +179,7 @@ def _carry(fluid: Fluid, T30: float, T33: float, T: float) -> tuple[float, float
     for _ in range(30):
         step = flux_step(fluid.state(T), T30, T33, supersonic=False)
         T *= math.exp(step.log_T)
-        if abs(step.log_T) < 1e-11:
+        if abs(step.log_T) < 1e-9:  # the error that is left is about its square
             break
     # At a jump of c_s the sonic point has no fixed point, and the steps stay as small as that jump.
     if not abs(step.log_T) < 1e-2:

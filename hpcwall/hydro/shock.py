@@ -14,7 +14,8 @@ from hpcwall.hydro.junction import Fluid, boost
 
 # The shock of a weak transition is exponentially weak. Once v has fallen by e^18, it no longer matters.
 WEAKEST = 18.0
-_STRETCHES = [np.linspace(low, high, 64) for low, high in ((0, 0.7), (0.7, 4), (4, WEAKEST))]
+# The flow is followed in two stretches, as most shocks are near. The fall of ln v is the square of these.
+_STRETCHES = np.linspace(0, 3**0.5, 96), np.linspace(3**0.5, WEAKEST**0.5, 64)
 _CUBIC = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
 
 
@@ -27,51 +28,50 @@ def find_shock(fluid: Fluid, v_w: float, v_plus: float, T_plus: float) -> tuple[
     if excess >= 0:
         return 0.0, T_far
 
-    # Most shocks are near, so the flow is followed one stretch at a time.
     point: tuple[float, ...] = v_w, T_plus
-    for falls in _STRETCHES:
-        log_v = math.log(v) - falls
-        path = self_similar_flow(fluid, log_v, *point)
+    for roots in _STRETCHES:
+        path = self_similar_flow(fluid, math.log(v) - roots**2, *point)
         point = tuple(path[-1].tolist())
-        if _shock_test(fluid, math.exp(log_v[-1]), *point)[0] >= 0:
-            shock, T_far = _locate_shock(fluid, log_v, path)
-            return math.log(v) - shock, T_far
+        if _shock_test(fluid, v * math.exp(-(roots[-1] ** 2)), *point)[0] >= 0:
+            return _locate_shock(fluid, v, roots.tolist(), path)
     return WEAKEST, point[1]
 
 
-def _locate_shock(fluid: Fluid, log_v: Array, path: Array) -> tuple[float, float]:
-    """ln v at the shock that lies on this evenly spaced path, and T beyond it."""
+def _locate_shock(fluid: Fluid, v: float, roots: list[float], path: Array) -> tuple[float, float]:
+    """The fall of ln v to the shock on this path, and T beyond it. The roots of the falls are even."""
 
     def is_beyond(index: int) -> bool:
-        return _shock_test(fluid, math.exp(log_v[index]), *path[index].tolist())[0] >= 0
+        return _shock_test(fluid, v * math.exp(-(roots[index] ** 2)), *path[index].tolist())[0] >= 0
 
-    beyond = bisect_left(range(len(log_v)), True, lo=1, key=is_beyond)
-    first = min(max(beyond - 2, 0), len(log_v) - 4)
-    cubic = _CUBIC @ path[first : first + 4]
+    beyond = bisect_left(range(len(roots) - 1), True, lo=1, key=is_beyond)
+    first = min(max(beyond - 2, 0), len(roots) - 4)
+    cubics, tests = (_CUBIC @ path[first : first + 4]).T.tolist(), {}
 
-    def test_at(x: float) -> tuple[float, float]:
-        s = log_v[first] + x * (log_v[1] - log_v[0])
-        return _shock_test(fluid, math.exp(s), *(x ** np.arange(4) @ cubic).tolist())
+    def excess(x: float) -> float:
+        if x not in tests:
+            fall = (roots[first] + x * (roots[1] - roots[0])) ** 2
+            xi, T = (c0 + x * (c1 + x * (c2 + x * c3)) for c0, c1, c2, c3 in cubics)
+            tests[x] = fall, *_shock_test(fluid, v * math.exp(-fall), xi, T)
+        return tests[x][1]
 
     low, high = beyond - first - 1, beyond - first
     # In a very weak shock, round-off can move the change of sign to the end of the interval.
-    x = (
-        brentq(lambda x: test_at(x)[0], low, high, xtol=1e-7)
-        if test_at(low)[0] < 0 < test_at(high)[0]
-        else high
-    )
-    return log_v[first] + x * (log_v[1] - log_v[0]), test_at(x)[1]
+    x = brentq(excess, low, high, xtol=1e-6) if excess(low) < 0 < excess(high) else high
+    excess(x)
+    return tests[x][0], tests[x][2]
 
 
 def self_similar_flow(fluid: Fluid, log_v: Array, xi: float, T: float) -> Array:
     """Rows of (ξ, T) at the given ln v, from (xi, T) at the first; v is in the frame of the centre."""
 
+    state, exp = fluid.state, math.exp
+
     def slopes(point: Array, s: float) -> tuple[float, float]:
         xi, T = point.tolist()
-        v = math.exp(s)
-        mu, gamma2 = boost(xi, v), 1 / (1 - v * v)
-        mach2 = mu * mu * (fluid.state(T)[2] - 1)
-        return xi / 2 * gamma2 * (1 - v * xi) * (mach2 - 1), T * v * gamma2 * mu
+        v = exp(s)
+        lag, gamma2 = 1 - v * xi, 1 / (1 - v * v)
+        mu = (xi - v) / lag
+        return xi / 2 * gamma2 * lag * (mu * mu * (state(T)[2] - 1) - 1), T * v * gamma2 * mu
 
     # Next to the end of a phase c_s is rough, and only the looser tolerance can be met.
     for tolerance in 1e-9, 1e-7:
@@ -92,8 +92,10 @@ def _shock_test(fluid: Fluid, v: float, xi: float, T: float) -> tuple[float, flo
     w_far = w * mu / (1 - mu * mu) * (1 - xi * xi) / xi
     T_far, w_now, nu_far = T, w, nu
     for _ in range(4):
-        T_far *= (w_far / w_now) ** (1 / nu_far)
+        T_far *= (factor := (w_far / w_now) ** (1 / nu_far))
         _, w_now, nu_far = fluid.state(T_far)
+        if abs(factor - 1) < 1e-7:
+            break
     # Δp and Δe by Simpson's rule: as differences they would cancel in a weak shock.
     middle = (T + T_far) / 2
     _, w_middle, nu_middle = fluid.state(middle)

@@ -49,11 +49,24 @@ def thermodynamics(model: Differentiable, fields: Array, T: Array) -> Thermodyna
     return Thermodynamics(-V, w, 4 - 16 * (hot - 2 * V + cold) / (step**2 * np.where(w == 0, np.inf, w)))
 
 
-def gradient(function: Callable[[Array], Array], fields: Array, scale: float) -> Array:
-    """∂f/∂φ_i at fields of shape (fields, points), in the same shape."""
-    count, step = len(fields), FIELD_STEP * scale
+def gradient(function: Callable[[Array], Array], fields: Array, step: float) -> Array:
+    """As (..., field, point), where the function's own axes come first."""
+    count = len(fields)
     values = function(fields[:, None] + step * neighbours(count)[:, 1 : 2 * count + 1, None])
-    return (values[:count] - values[count:]) / (2 * step)
+    return (values[..., :count, :] - values[..., count:, :]) / (2 * step)
+
+
+def curvature(function: Callable[[Array], Array], fields: Array, step: Array | float) -> tuple[Array, Array]:
+    """The gradient, and the Hessian as (..., point, field, field). Each point may have its own step.
+
+    It takes two corners for each pair of fields. `expand` takes four, and so keeps a mirror symmetry exactly.
+    """
+    count = len(fields)
+    places, weights = _two_corners(count)
+    values = function(fields[:, None] + step * places)
+    changes = weights @ (values[..., 1:, :] - values[..., :1, :]) / step
+    hessian = np.swapaxes(changes[..., count:, :] / step, -1, -2)
+    return changes[..., :count, :], hessian.reshape(*hessian.shape[:-1], count, count)
 
 
 def taylor(model: Differentiable, fields: Array, T: Array) -> tuple[Array, Array, Array]:
@@ -85,3 +98,15 @@ def _differences(count: int) -> Array:
     products = places[:, None] * places
     hessian = np.where(np.eye(count, dtype=bool)[:, :, None], products * on_axis, products / 4)
     return np.vstack([places * on_axis / 2, hessian.reshape(count**2, -1)])
+
+
+@cache
+def _two_corners(count: int) -> tuple[Array, Array]:
+    """The `neighbours` but for the corners ±(e_i − e_j), and their weights as in `_differences`."""
+    places = neighbours(count)
+    places = places[:, (places.min(axis=0) >= 0) | (places.max(axis=0) <= 0)]
+    others = places[:, 1:]
+    on_axis, reach = np.abs(others).sum(axis=0) == 1, np.abs(others)
+    mixed = np.where(on_axis, -(reach[:, None] + reach), reach[:, None] * reach) / 2
+    hessian = np.where(np.eye(count, dtype=bool)[:, :, None], reach * on_axis, mixed)
+    return places[:, :, None], np.vstack([others * on_axis / 2, hessian.reshape(count**2, -1)])

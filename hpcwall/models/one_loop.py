@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwall.base.arrays import Array
-from hpcwall.models.thermal import thermal_function
+from hpcwall.models.thermal import ThermalFunctions
 
 
 class VacuumLoop(NamedTuple):
@@ -20,7 +20,7 @@ class VacuumLoop(NamedTuple):
 
     def __call__(self, m2: Array) -> Array:
         m4 = m2 * m2
-        return self.a @ (m4 * np.log(np.abs(m2) + 1e-300)) + self.b @ m4 + self.c @ m2
+        return self.a.dot(m4 * np.log(np.abs(m2) + 1e-300)) + self.b.dot(m4) + self.c.dot(m2)
 
 
 def coleman_weinberg(states: Array, mu2: Array | float, constant: Array | float) -> VacuumLoop:
@@ -42,9 +42,9 @@ class ThermalLoop:
     """T⁴/2π² Σ n J(m²/T²), with n negative for fermions, and the radiation of so many massless states."""
 
     def __init__(self, states: Array, light_bosons: float, light_fermions: float) -> None:
-        self._weights, self._fermion = states / (2 * np.pi**2), states[:, None] < 0
+        self._weights, self._J = states / (2 * np.pi**2), ThermalFunctions(states[:, None] < 0)
         self._radiation = -(light_bosons + 7 / 8 * light_fermions) * np.pi**2 / 90
 
     def __call__(self, m2: Array, T2: Array) -> Array:
-        y = m2 / np.where(T2 > 0, T2, np.inf)
-        return T2 * T2 * (self._weights @ thermal_function(y, self._fermion) + self._radiation)
+        y = m2 / (T2 if np.count_nonzero(T2) == T2.size else np.where(T2 > 0, T2, np.inf))
+        return T2 * T2 * (self._weights.dot(self._J(y)) + self._radiation)

@@ -67,9 +67,9 @@ class Singlet(Model):
 
     def _evaluate(self, monomials: Array) -> tuple[Array, Array]:
         """The masses squared of both loops, and the tree's potential."""
-        forms = self._forms @ monomials
+        forms = self._forms.dot(monomials)
         squares = np.square(forms[15:21])
-        m2 = forms[:15] + _SPLITTING @ np.sqrt(squares[:3] + squares[3:])
+        m2 = forms[:15] + _SPLITTING.dot(np.sqrt(squares[:3] + squares[3:]))
         return m2, forms[21] * monomials[1] + forms[22] * monomials[2]
 
     @cached_property

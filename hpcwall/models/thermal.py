@@ -1,44 +1,61 @@
 """The thermal functions J_{B,F}(y) = Re ∫ x² ln(1 ∓ exp(−√(x² + y))) dx, to about 1e-13.
 
-They are tabulated as piecewise polynomials in t = sign(y) |y|^¼. In that variable the terms y^{3/2} and
-y² ln|y| are smooth enough that finite differences of the table give third derivatives.
+They are tabulated as piecewise cubics in t = sign(y) |y|^¼. In that variable the terms y^{3/2} and y² ln|y|
+are smooth enough that finite differences of the table give third derivatives.
 """
 
 from functools import cache
 
 import numpy as np
-from scipy.special import yn
 
 from hpcwall.base.arrays import Array
 
-_DEGREE = 6
-_STEP = 0.02
+# The integrals are taken for long pieces of a high degree. Each is then cut into cubics, which are quicker.
+_DEGREE, _STEP, _CUTS = 6, 0.02, 40
 _T_LOW, _T_HIGH = -2.3, 7.0  # the upper end is m/T = 49, where J is below 1e-18
 _PIECES = round((_T_HIGH - _T_LOW) / _STEP)
 # The tables stop short of the first singularity at negative y, where |m|/T is 2π, or π for a fermion.
 _FERMION_START = 40  # pieces from the lower end
+_PER_UNIT, _ORIGIN = _CUTS / _STEP, round(-_T_LOW / _STEP) * _CUTS
+_LOWEST = [-((_T_LOW + _STEP * start + 1e-9) ** 4) for start in (0, _FERMION_START)]  # y, by statistics
 _FAR = 100.0  # of |m|/T at negative y; the work of the quadrature grows with it
 
 
 def thermal_function(y: Array | float, fermion: Array | bool) -> Array:
     """J_B or J_F of one state, at y = m²/T². J_F is positive at y = 0. `fermion` broadcasts to y."""
-    position = np.copysign(np.sqrt(np.sqrt(np.abs(np.atleast_1d(y)))), y)
-    position -= _T_LOW
-    position *= 1 / _STEP
-    x = np.fmin(np.fmax(position, 0.0), _PIECES)
-    piece = x.astype(np.intp)
-    x -= piece
-    piece += (_PIECES + 1) * fermion
-    result, *lower = _table().take(piece, axis=1, mode="clip")
-    for coefficients in lower:
+    return ThermalFunctions(fermion)(np.atleast_1d(np.asarray(y, dtype=float))).reshape(np.shape(y))
+
+
+class ThermalFunctions:
+    """`thermal_function` for given statistics. A potential calls it so often that each NumPy call counts."""
+
+    def __init__(self, fermion: Array | bool) -> None:
+        self._fermion, self._origin = fermion, (_PIECES * _CUTS + 1) * np.asarray(fermion) + _ORIGIN
+
+    def __call__(self, y: Array) -> Array:
+        least = np.minimum.reduce(y, axis=None, initial=0.0)
+        x = np.sqrt(y if least == 0 else np.abs(y))
+        np.fmin(np.sqrt(x, x), _T_HIGH, x)
+        x *= _PER_UNIT
+        if least != 0:
+            np.copysign(x, y, x)
+        whole = np.floor(x)
+        x -= whole
+        piece = whole.astype(np.intp)
+        piece += self._origin
+        cubics = _table().take(piece, axis=0, mode="clip")
+        result = cubics[..., 0] * x
+        result += cubics[..., 1]
         result *= x
-        result += coefficients
-    if np.fmin.reduce(position, axis=None, initial=np.inf) < _FERMION_START:
-        for kind in False, True:
-            below = (position < kind * _FERMION_START) & (fermion == kind)
-            if below.any():
-                result[below] = _below_table(np.sqrt(-np.atleast_1d(y)[below]), kind)
-    return result.reshape(np.shape(y))
+        result += cubics[..., 2]
+        result *= x
+        result += cubics[..., 3]
+        if not least > _LOWEST[True]:
+            for kind in False, True:
+                below = (y <= _LOWEST[kind]) & (self._fermion == kind)
+                if below.any():
+                    result[below] = _below_table(np.sqrt(-y[below]), kind)
+        return result
 
 
 def _below_table(mass: Array, fermion: bool) -> Array:
@@ -50,12 +67,16 @@ def _below_table(mass: Array, fermion: bool) -> Array:
 
 @cache
 def _table() -> Array:
-    """Monomial coefficients, from the highest, by piece: the bosons' and then the fermions'.
+    """A row of four coefficients, from the highest, for each cubic: the bosons' and then the fermions'.
 
-    Each ends in a piece of zeros, which serves large y.
+    Each ends in a row of zeros, which serves large y.
     """
-    x = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
-    table = np.zeros((_DEGREE + 1, 2, _PIECES + 1))
+    x, cubic = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2, np.array([0, 0.25, 0.75, 1])
+    knots = (np.arange(_CUTS)[:, None] + cubic) / _CUTS
+    powers = np.vander(knots.ravel(), _DEGREE + 1).reshape(_CUTS, 4, -1)
+    cut = np.linalg.inv(np.vander(cubic)) @ (powers - powers[:, :1])
+    cut[:, -1] = powers[:, 0]
+    table = np.zeros((2, _PIECES * _CUTS + 1, 4))
     for fermion, start in (False, 0), (True, _FERMION_START):
         t = _T_LOW + _STEP * (np.arange(start, _PIECES) + x[:, None])
         values = np.empty_like(t)
@@ -63,8 +84,8 @@ def _table() -> Array:
         values[t < 0] = _tachyonic(t[t < 0] ** 2, fermion)
         coefficients = np.linalg.solve(np.vander(x), values - values[0])
         coefficients[-1] = values[0]
-        table[:, int(fermion), start:-1] = coefficients
-    return table.reshape(len(x), -1)
+        table[int(fermion), start * _CUTS : -1] = (cut.reshape(-1, len(x)) @ coefficients).T.reshape(-1, 4)
+    return table.reshape(-1, 4)
 
 
 def _log_occupancy(energy: Array, fermion: bool) -> Array:
@@ -107,6 +128,8 @@ def _tachyonic(mass: Array, fermion: bool) -> Array:
 
 def _far_tachyonic(mass: Array, fermion: bool) -> Array:
     """The Bessel series, cut where the rest is below 1e-8 of the m⁴ term at T = 0."""
+    from scipy.special import yn
+
     n = np.arange(1, 101)
     signs = (-1.0) ** n if fermion else 1.0
     return np.pi / 2 * mass**2 * (yn(2, mass[:, None] * n) @ (signs / n**2))

@@ -107,7 +107,7 @@ def _climb(settings: Settings, T_n: float, levels: int, journal: Journal | None,
     def work(index: int, _: object) -> dict[str, Any]:
         finer = rung(settings, *plan[index])
         try:
-            return KineticsService(finer, Team()).lead(lambda kinetics: _wall(bubble, finer, kinetics))
+            return KineticsService(finer, Team()).lead(partial(_wall, bubble.afresh(), finer))
         except (Verdict, NumericalError, InputError) as failure:
             return {"v_w": None, "regime": None, "message": str(failure)}
 

@@ -100,7 +100,7 @@ def _curve(bubble: Bubble, settings: Settings, kinetics: Kinetics, count: int, t
         meter.advance()
 
     tasks = speeds(sound_speed(hydrodynamics.true, bubble.T_n), hydrodynamics.v_J, count)
-    farm(team, tasks, lambda v_w, _: _point(bubble, settings, kinetics, v_w), collect)
+    farm(team, tasks, lambda v_w, _: _point(bubble.afresh(), settings, kinetics, v_w), collect)
     return team.broadcast(sorted(found, key=lambda point: point.v_w))
 
 

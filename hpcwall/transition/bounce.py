@@ -5,13 +5,16 @@ peaks at (2/3) K^{3/2} (−3U)^{−1/2}. The bounce minimises that peak. It is s
 grid that crowds around the wall, so a thin wall costs no more than a thick one, and nothing is shot.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import BSpline
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.lapack import dposv
 
 from hpcwall.base.arrays import Array, gauss
 from hpcwall.base.errors import NumericalError
@@ -47,31 +50,30 @@ def find_bounce(
     well = _Well.around(model, false, T, float(np.linalg.norm(true - false)))
 
     def on_grid(radius: float, width: float) -> _Functional:
-        tail = min(max(10 / well.lightest, 10 * width), 300 * (radius + width))
-        return _Functional(well, radius, width, tail, intervals)
+        return _Functional(well, radius, width, intervals)
 
     # Far below every other scale, a bounce grows in r as T falls, and its fields shrink.
     guesses = [guess] if guess else []
     if guess and abs(np.log(T / guess.T)) > 0.3:
         guesses.append(replace(guess, r=guess.r * guess.T / T, excursion=guess.excursion * T / guess.T))
     starts = [start for one in guesses if (start := _fit(on_grid(*_extent(one.r, one.excursion)), one.at))]
-    functional, coefficients = min(
-        starts or [_bubble_of(true - false, on_grid, well)], key=lambda start: start[0].value(start[1])
+    functional, profile = min(
+        starts or [_bubble_of(true - false, on_grid, well)], key=lambda one: one[1].value
     )
     before = np.inf
     for _ in range(_MAX_GRIDS):
-        coefficients, settled = functional.minimise(coefficients)
-        bounce = functional.bounce(coefficients)
+        profile, settled = functional.minimise(profile)
+        bounce = functional.bounce(profile)
         # A wall in two layers settles very slowly. Far above any threshold, its last digits do not matter.
         settled |= abs(before / bounce.action - 1) < (3e-4 if bounce.action > 2e3 * T else 1e-5)
         stretch, before = bounce.r[-1] / functional.r[-1], bounce.action
         radius, width = _extent(bounce.r, bounce.excursion)
-        better = on_grid(radius, width)
-        misfit = np.log([width / stretch / functional.width, better.tail / stretch / functional.tail])
+        tail = well.tail(radius, width)
+        misfit = np.log([width / stretch / functional.width, tail / stretch / functional.tail])
         if abs(radius / stretch - functional.radius) > functional.width or abs(misfit).max() > 0.4:
-            functional, coefficients = _fit(better, bounce.at) or (functional, coefficients)
+            functional, profile = _fit(on_grid(radius, width), bounce.at) or (functional, profile)
         elif settled:
-            return replace(bounce, scatter=functional.scatter(coefficients))
+            return replace(bounce, scatter=functional.scatter(profile))
     raise NumericalError(f"the bounce did not converge at T = {T:.6g}")
 
 
@@ -108,108 +110,124 @@ class _Well:
             np.sqrt(massive.min(initial=np.inf)) if massive.size else 1e-150,
         )
 
+    def tail(self, radius: float, width: float) -> float:
+        """How far the grid of a bubble of this size reaches beyond its wall."""
+        return min(max(10 / self.lightest, 10 * width), 300 * (radius + width))
+
     def height(self, excursion: Array) -> Array:
         """V − V_false."""
         V = self.potential(self.false + excursion, np.array(self.T)) - self.V
         return np.where(np.isnan(V), np.inf, V)
 
 
-class _Functional:
-    """ln(K^{3/2} (−U)^{−1/2}) of spline coefficients (field, spline), on r = radius + width·sinh ξ."""
+class _Profile(NamedTuple):
+    """Spline coefficients (field, spline), with their K and U."""
 
-    def __init__(self, well: _Well, radius: float, width: float, tail: float, intervals: int) -> None:
+    coefficients: Array
+    K: float
+    U: float
+
+    @property
+    def value(self) -> float:
+        """ln(K^{3/2} (−U)^{−1/2})."""
+        return 1.5 * math.log(self.K) - 0.5 * math.log(-self.U) if self.U < 0 < self.K else math.inf
+
+
+class _Functional:
+    """The peak of the action, for profiles on r = radius + width·sinh ξ."""
+
+    def __init__(self, well: _Well, radius: float, width: float, intervals: int) -> None:
         self.well = well
-        self.radius, self.width, self.tail = radius, width, tail
-        t, dt, self.splines, slopes = _splines(intervals)
-        low, high = -np.arcsinh(radius / width), np.arcsinh(tail / width)
+        self.radius, self.width, self.tail = radius, width, well.tail(radius, width)
+        t, dt, self.splines, slopes, self.projection = _splines(intervals)
+        low, high = -math.asinh(radius / width), math.asinh(self.tail / width)
         xi = low + (high - low) * t
         self.r = radius + width * np.sinh(xi)
         dr_dt = width * np.cosh(xi) * (high - low)
         self.volume = 4 * np.pi * self.r**2 * dr_dt * dt
         self.slopes = slopes / dr_dt[:, None]
+        self.weighted = self.splines.T * self.volume
         self.stiffness = (self.slopes.T * self.volume) @ self.slopes
+        self.metric = self.stiffness + self.weighted @ self.splines / (width + self.tail / 10) ** 2
 
-    def energies(self, coefficients: Array) -> tuple[float, float]:
+    def profile(self, coefficients: Array) -> _Profile:
         U = self.well.height(coefficients @ self.splines.T) @ self.volume
-        return np.sum(coefficients @ self.stiffness * coefficients) / 2, U
+        return _Profile(
+            coefficients, float(np.vdot(coefficients @ self.stiffness, coefficients)) / 2, float(U)
+        )
 
-    def value(self, coefficients: Array) -> float:
-        K, U = self.energies(coefficients)
-        return 1.5 * np.log(K) - 0.5 * np.log(-U) if U < 0 else np.inf
-
-    def scatter(self, coefficients: Array) -> float:
+    def scatter(self, profile: _Profile) -> float:
         """The share of U that is noise."""
         inside = self.volume[self.r < self.radius + 3 * self.width]
-        return float(self.well.noise * np.linalg.norm(inside) / abs(self.energies(coefficients)[1]))
+        return float(self.well.noise * np.linalg.norm(inside) / abs(profile.U))
 
-    def minimise(self, coefficients: Array) -> tuple[Array, bool]:
+    def minimise(self, profile: _Profile) -> tuple[_Profile, bool]:
         """Levenberg–Marquardt steps; also says whether they came to rest.
 
         At a kink of the potential the gradient never vanishes, so four steps without gain count as rest too.
         """
-        values, damping = [self.value(coefficients)], 1e-3
-        least_gain = max(1e-8, self.scatter(coefficients) / 10)
+        values, damping, shape = [profile.value], 1e-3, profile.coefficients.shape
+        least_gain, metric = max(1e-8, self.scatter(profile) / 10), np.kron(np.eye(shape[0]), self.metric)
         for _ in range(_MAX_STEPS):
-            slope, hessian, metric = self._derivatives(coefficients)
+            slope, hessian = self._derivatives(profile)
             for _ in range(_MAX_DAMPINGS):
-                try:
-                    step = -cho_solve(cho_factor(hessian + damping * metric), slope)
-                except (LinAlgError, ValueError):
-                    damping = max(4 * damping, 1e-2)
-                    continue
-                gain = -slope @ step
+                _, step, indefinite = dposv((hessian + damping / profile.K * metric).T, -slope, overwrite_a=1)
+                gain = math.nan if indefinite else -slope @ step
                 if gain * (1 + damping) < least_gain or gain < 1e-4 * least_gain:
-                    return coefficients, True
-                trial = coefficients + step.reshape(coefficients.shape)
-                if (value := self.value(trial)) < values[-1]:
-                    coefficients, damping = trial, damping / 6
-                    values.append(value)
+                    return profile, True
+                if (
+                    gain > 0
+                    and (trial := self.profile(profile.coefficients + step.reshape(shape))).value < values[-1]
+                ):
+                    # Where the functional is a parabola, a step that is hardly damped leaves little to gain.
+                    misfit = abs(2 * (values[-1] - trial.value) / gain - 1)
+                    if 10 * gain * (misfit + 0.005) ** 2 < least_gain and damping < 0.01:
+                        return trial, True
+                    profile, damping = trial, damping / 6
+                    values.append(trial.value)
                     break
                 damping = max(4 * damping, 1e-2)
             if len(values) > 4 and values[-5] - values[-1] < max(2e-6, 10 * least_gain):
-                return coefficients, True
-        return coefficients, False
+                return profile, True
+        return profile, False
 
-    def bounce(self, coefficients: Array) -> Bounce:
+    def bounce(self, profile: _Profile) -> Bounce:
         """Stretched to the peak of the action. As that is stationary, dS₃/dT needs no new solution."""
-        K, U = self.energies(coefficients)
-        stretch = np.sqrt(K / (-3 * U))
-        excursion = coefficients @ self.splines.T
-        T, fields = self.well.T, self.well.false + np.pad(excursion, ((0, 0), (0, 1)))
-        w = thermodynamics(self.well.model, fields, np.full(fields.shape[1], T)).w
+        stretch, excursion = math.sqrt(profile.K / (-3 * profile.U)), profile.coefficients @ self.splines.T
+        T, false = self.well.T, self.well.false
+        w = thermodynamics(self.well.model, np.hstack([false + excursion, false]), np.array([T])).w
         slope = stretch**3 * (w[-1] - w[:-1]) @ self.volume / T
-        return Bounce(T, float(2 / 3 * stretch * K), float(slope), stretch * self.r, excursion)
+        return Bounce(T, 2 / 3 * stretch * profile.K, float(slope), stretch * self.r, excursion)
 
-    def _derivatives(self, coefficients: Array) -> tuple[Array, Array, Array]:
-        """The gradient, the Hessian, and a positive metric for the damping."""
-        count, size = len(coefficients), coefficients.size
-        well, fields = self.well, self.well.false + coefficients @ self.splines.T
+    def _derivatives(self, profile: _Profile) -> tuple[Array, Array]:
+        """The gradient and the Hessian."""
+        (coefficients, K, U), well, weighted = profile, self.well, self.weighted
+        fields, (count, size) = well.false + coefficients @ self.splines.T, coefficients.shape
         step = np.maximum(well.step, 1e-5 * np.abs(fields).max(axis=0))
-        V, V_1, V_2 = expand(well.potential, fields, np.full(len(self.r), well.T), step)
-        weighted = self.splines.T * self.volume
-        K_2 = np.kron(np.eye(count), self.stiffness)
-        K_1, U_1 = K_2 @ coefficients.ravel(), (weighted @ V_1).T.ravel()
-        K, U = K_1 @ coefficients.ravel() / 2, (V - well.V) @ self.volume
-        U_2 = (weighted * V_2.transpose(1, 2, 0)[:, :, None, :]) @ self.splines
-        U_2 = U_2.transpose(0, 2, 1, 3).reshape(size, size)
-        hessian = 1.5 * (K_2 - np.outer(K_1, K_1) / K) / K - 0.5 * (U_2 - np.outer(U_1, U_1) / U) / U
+        _, V_1, V_2 = expand(well.potential, fields, np.array(well.T), step)
+        K_1, U_1 = (coefficients @ self.stiffness).ravel() / K, (weighted @ V_1).T.ravel() / U
+        hessian = np.empty((count, size, count, size))
+        for i, j in combinations_with_replacement(range(count), 2):
+            block = (weighted * (-0.5 / U * V_2[:, i, j])) @ self.splines
+            hessian[i, :, j] = hessian[j, :, i] = block + 1.5 / K * self.stiffness if i == j else block
 
         # Stretching changes nothing, so it is pinned: the wall then stays where the grid is fine.
         stretching = self.r * (coefficients @ self.slopes.T)
         pin = (stretching @ weighted.T).ravel() / (stretching**2 @ self.volume).sum()
-        hessian += 10 * (1 + self.radius / self.width) ** 2 * np.outer(pin, pin)
-        mass = np.kron(np.eye(count), weighted @ self.splines) / (self.width + self.tail / 10) ** 2
-        return 1.5 * K_1 / K - 0.5 * U_1 / U, hessian, (K_2 + mass) / K
+        vectors, weights = np.array([K_1, U_1, pin]), [-1.5, 0.5, 10 * (1 + self.radius / self.width) ** 2]
+        return 1.5 * K_1 - 0.5 * U_1, hessian.reshape(count * size, -1) + (vectors.T * weights) @ vectors
 
 
 @cache
-def _splines(intervals: int) -> tuple[Array, Array, Array, Array]:
-    """Nodes and weights on [0, 1], and there the cubic B-splines that vanish at 1, with their slopes."""
+def _splines(intervals: int) -> tuple[Array, Array, Array, Array, Array]:
+    """Nodes and weights on [0, 1]; there the cubic B-splines that vanish at 1; their slopes; and the fit."""
     nodes, weights = gauss(4, 0, 1)
     t = (np.arange(intervals)[:, None] + nodes).ravel() / intervals
     knots = np.pad(np.linspace(0, 1, intervals + 1), 3, mode="edge")
     splines = BSpline(knots, np.eye(intervals + 3)[:, :-1], 3)
-    return t, np.tile(weights, intervals) / intervals, splines(t), splines(t, 1)
+    values = splines(t)
+    fit = np.linalg.solve(values.T @ values, values.T).T
+    return t, np.tile(weights, intervals) / intervals, values, splines(t, 1), fit
 
 
 def _extent(r: Array, excursion: Array) -> tuple[float, float]:
@@ -219,13 +237,15 @@ def _extent(r: Array, excursion: Array) -> tuple[float, float]:
     return float(middle), float(outer - inner) / 1.4
 
 
-def _fit(functional: _Functional, profile: Callable[[Array], Array]) -> tuple[_Functional, Array] | None:
-    """The profile as splines, or None if it would not lower the energy at any size."""
-    coefficients = np.linalg.lstsq(functional.splines, profile(functional.r).T, rcond=None)[0].T
-    return (functional, coefficients) if np.isfinite(functional.value(coefficients)) else None
+def _fit(functional: _Functional, fields: Callable[[Array], Array]) -> tuple[_Functional, _Profile] | None:
+    """These fields as splines, or None if they would not lower the energy at any size."""
+    profile = functional.profile(fields(functional.r) @ functional.projection)
+    return (functional, profile) if math.isfinite(profile.value) else None
 
 
-def _bubble_of(change: Array, on_grid: Callable[..., _Functional], well: _Well) -> tuple[_Functional, Array]:
+def _bubble_of(
+    change: Array, on_grid: Callable[..., _Functional], well: _Well
+) -> tuple[_Functional, _Profile]:
     """A tanh bubble along the straight path, a little larger than the one with U = 0.
 
     After strong supercooling the barrier lies very near the false phase, and the bubble stops short of the
@@ -256,6 +276,6 @@ def _bubble_of(change: Array, on_grid: Callable[..., _Functional], well: _Well) 
             return change[:, None] * step + 0.02 * np.linalg.norm(change) * step * (1 - step)
 
         start = _fit(on_grid(radius, width), profile)
-        if start and (energies := start[0].energies(start[1]))[1] < -energies[0] / 5:
+        if start and start[1].U < -start[1].K / 5:
             return start
     raise NumericalError(f"T = {well.T:.10g} is too close to T_c for a bounce")

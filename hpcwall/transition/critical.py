@@ -1,7 +1,7 @@
 """A first-order transition: its two phases, and the range of temperatures in which it can happen."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from math import dist
@@ -31,6 +31,9 @@ class Transition:
     T_top: float
     T_bottom: float
     V_today: float
+    _known: dict[tuple[float, float], tuple[Array, Array]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @cached_property
     def model(self) -> Model:
@@ -55,7 +58,7 @@ class Transition:
                     f"the {name} phase is needed at T = {T:.6g}, "
                     f"but exists only from {phase.T_min:.6g} to {phase.T_max:.6g}",
                 )
-        places = self._both(T_plus, T_minus)[0]
+        places = self._both(T_plus, T_minus)[0].copy()
         if (
             np.linalg.norm(places[:, 0] - places[:, 1])
             < self.true.landscape.resolution(np.zeros(1), T_plus) / 2
@@ -78,7 +81,9 @@ class Transition:
         return (w_false - w_true + 4 * self.driving_pressure(T)) / (3 * w_false)
 
     def _both(self, T_false: float, T_true: float) -> tuple[Array, Array]:
-        return _both(self.false, self.true, T_false, T_true)
+        if (T_false, T_true) not in self._known:
+            self._known[T_false, T_true] = _both(self.false, self.true, T_false, T_true)
+        return self._known[T_false, T_true]
 
 
 def transitions_from(false: Phase, T: float, V_today: float) -> list[Transition]:

@@ -26,8 +26,7 @@ class Step:
     """The plasma, which has been in the phase `false` since `T_entered`, passes to `true`.
 
     A step of second order stays on one `Phase`, and has no `nucleation`. One of order 0 is too small to list.
-    `T_n` is None while it has not
-    been needed: a phase that ends, and has only one way down, must take that way.
+    `T_n` is None while it has not been needed: a phase that ends with only one way down must take that way.
     """
 
     order: int
@@ -206,7 +205,9 @@ def _is_certain(way: Step) -> bool:
     false, true, top = way.false, way.true, way.transition.T_top
     if not false.T_min or way.transition.T_bottom > false.T_min or true.T_min >= false.T_min:
         return False
-    if any(one.crossing and false.T_min <= one.T <= top for one in true.chain):
+    # A ripple of the true phase may come before or after the step, unless it is the step.
+    crossings = (one.crossing for one in true.chain if one.crossing and false.T_min <= one.T <= top)
+    if any(crossing.hot not in false.chain for crossing in crossings):
         return False
     rungs = (rung for rung in false.ladder.rungs if false.T_min <= rung.T <= top)
     if any(

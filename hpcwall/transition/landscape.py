@@ -118,7 +118,25 @@ class Landscape:
         return Descent(places, found.V, found.outcome)
 
     def minima(self, places: Array, T: Array, V: Array) -> list[Minimum | None]:
-        """What the search needs to know of these minima. None stands for one that proves to be none."""
+        """What the search needs to know of these minima. None stands for one that proves to be none.
+
+        The last move of a descent is not checked, and may have crossed a kink. So those descend once more.
+        """
+        minima = self._minima(places, T, V)
+        if doubtful := [index for index, one in enumerate(minima) if one is None]:
+            starts, T = places[:, doubtful], T[doubtful]
+            found = self.descend(starts, T, precise=True)
+            near = (
+                np.linalg.norm(found.fields - starts, axis=0) < self.resolution(self.step(found.V, T), T) / 10
+            )
+            if (kept := np.flatnonzero(near & (found.outcome == FOUND))).size:
+                for index, one in zip(
+                    kept, self._minima(found.fields[:, kept], T[kept], found.V[kept]), strict=True
+                ):
+                    minima[doubtful[index]] = one
+        return minima
+
+    def _minima(self, places: Array, T: Array, V: Array) -> list[Minimum | None]:
         step = np.maximum(self.step(V, T), 1e-5 * np.abs(places).max(axis=0))
         resolution, count, shift = self.resolution(step, T), len(T), temperature_step(self.model) / 4
         warmer = np.concatenate([T, T * (1 + shift), T * (1 - shift)])

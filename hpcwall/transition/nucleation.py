@@ -139,7 +139,12 @@ class Nucleation:
         return not bottom and 2 * false.T_last > T
 
     def _root(self, low: float, high: float) -> float:
-        x = brentq(self._excess, low, high, xtol=1e-7)
+        # Each bounce gives its slope too, so the cubic through two of them lands very near the root.
+        for _ in range(2 * (self.settings.criterion != "count")):
+            if self._excess(high):
+                x = self._cubic_root(low, high)
+                low, high = (x, high) if self._excess(x) > 0 else (low, x)
+        x = brentq(self._excess, low, high, xtol=_TOLERANCE / (1 + 2 * abs(self._slope(high))))
         if abs(self._excess(x)) > _ACCURACY:
             # The bounce has found a cheaper path here, which may have been open at higher T too.
             cold = min(other for other, excess in self._excesses.items() if excess < 0)
@@ -153,6 +158,15 @@ class Nucleation:
         if abs(self._excess(x)) > _ACCURACY:
             raise NumericalError(f"S3/T jumps through its threshold at T = {self._temperature(x):.6g}")
         return self._temperature(x)
+
+    def _cubic_root(self, low: float, high: float) -> float:
+        first, last, width = self._excess(low), self._excess(high), high - low
+        bends = [self._slope(x) * width - (last - first) for x in (low, high)]
+
+        def cubic(t: float) -> float:
+            return (1 - t) * first + t * last + t * (1 - t) * ((1 - t) * bends[0] - t * bends[1])
+
+        return low + width * brentq(cubic, 0, 1)
 
     def _x(self, T: float) -> float:
         return math.log(max(self.transition.T_top / T - 1, 1e-15))

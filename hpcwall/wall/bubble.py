@@ -43,16 +43,20 @@ class Bubble:
         self.jump = float(np.linalg.norm(back - front))
         self.barrier = (self.jump / self.start.length) ** 2 / 8
         round_off = _ROUND_OFF * transition.false.state(T_n)[1]
-        # Near T_c the drive sinks towards this round-off of the pressure.
-        self.noise = 2e4 * round_off
         # Second differences balance their round-off against their truncation.
         self.field_step = self.jump * min(max((round_off / self.barrier) ** 0.25, 1e-4), 1e-2)
+        # Near T_c the drive sinks towards the round-off that the differences leave in the pressure.
+        self.noise = 2 * round_off * self.jump / self.field_step
         masses, directions = np.linalg.eigh(taylor(self.model, np.array([front, back]).T, np.full(2, T_n))[2])
         noise = 10 * round_off / (5e-5 * self.model.scale) ** 2
         stiff = np.abs(masses) > _FLAT / self.start.length**2
         stiff |= noise > _FLAT / self.start.length**2
         self._stiff = [axes[:, kept] for axes, kept in zip(directions, stiff, strict=True)]
         self._flows: dict[float, Flow] = {}
+
+    def afresh(self) -> "Bubble":
+        """Without the flows found so far. They start later ones, so a task would depend on its rank."""
+        return Bubble(self.transition, self.T_n)
 
     @cached_property
     def entropy_bound(self) -> EntropyBound | None:

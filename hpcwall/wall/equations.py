@@ -16,10 +16,11 @@ from hpcwall.boltzmann.grid import NODES, Grid
 from hpcwall.boltzmann.problem import BoltzmannSettings
 from hpcwall.hydro.junction import sound_speed
 from hpcwall.models.base import Species
+from hpcwall.models.derivatives import gradient
 from hpcwall.wall.bubble import Bubble
 from hpcwall.wall.coupling import Coupled, Guess, Kinetics, relax
 from hpcwall.wall.failures import Tachyon
-from hpcwall.wall.forces import gradient, masses
+from hpcwall.wall.forces import masses
 from hpcwall.wall.plasma import Flow, Plasma
 from hpcwall.wall.profile import Basis, Sample, Wall
 from hpcwall.wall.settings import WallSettings

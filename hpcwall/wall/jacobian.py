@@ -14,9 +14,10 @@ from hpcwall.base.errors import NumericalError
 from hpcwall.boltzmann.grid import Grid
 from hpcwall.boltzmann.problem import Perturbation
 from hpcwall.boltzmann.response import Variation
+from hpcwall.models.derivatives import curvature
 from hpcwall.wall.bubble import FlowSlope
 from hpcwall.wall.equations import NEAR_SONIC, Equations, Trial
-from hpcwall.wall.forces import curvature, force_and_heating
+from hpcwall.wall.forces import force_and_heating
 from hpcwall.wall.plasma import Plasma
 from hpcwall.wall.profile import Sample, Wall
 
@@ -64,7 +65,8 @@ class _Columns:
     excess: Array  # the change of T30 and T33 over those of the flow, at a fixed plasma
 
 
-def linearise(equations: Equations, trial: Trial) -> Jacobian:
+def linearise(equations: Equations, trial: Trial, rough: bool = False) -> Jacobian:
+    """If `rough`, δf responds in the small momentum basis."""
     wall, basis, plasma = trial.wall, equations.basis, trial.plasma
     flow_slope = equations.bubble.flow_slope(trial.flow)
     faster = replace(
@@ -77,7 +79,7 @@ def linearise(equations: Equations, trial: Trial) -> Jacobian:
 
     response = None
     if trial.coupled:
-        response = _response(equations, trial, faster, flow_slope)
+        response = _response(equations, trial, faster, flow_slope, rough)
         excess = at.excess + equations.from_nodes(response.stress)
         faded = NEAR_SONIC**2 / (plasma.mach_gap**2 + NEAR_SONIC**2)
         log_T = faded[:, None] * equations.from_nodes(response.shift[:1])[0]
@@ -150,7 +152,9 @@ def _columns(
     return _Columns(base, change, stretch, force, by_log_T, excess)
 
 
-def _response(equations: Equations, trial: Trial, faster: Wall, flow_slope: FlowSlope) -> Perturbation:
+def _response(
+    equations: Equations, trial: Trial, faster: Wall, flow_slope: FlowSlope, rough: bool
+) -> Perturbation:
     """Of δf and the plasma, on the nodes. The lattice method's comes from its Galerkin preconditioner."""
     assert trial.coupled
     assert equations.kinetics
@@ -167,7 +171,7 @@ def _response(equations: Equations, trial: Trial, faster: Wall, flow_slope: Flow
     )
     target = -(at.excess / around.state.w[:, None]).transpose(1, 0, 2)
     target[around.sonic, 1] = 0
-    settings = problem.settings
+    settings = problem.settings.rough() if rough else problem.settings
     if settings.method != "galerkin":
         settings = replace(settings.preconditioner(), method="galerkin")
     changes = m2, m2_slope / trial.wall.length, at.stretch, target

@@ -122,12 +122,16 @@ def begin(equations: Equations, v_w: float, wall: Wall, near: Trial | None = Non
 
 
 def transfer(known: Balance, equations: Equations) -> Balance:
-    """The same wall at another resolution, with its Jacobian if the coefficients mean the same there."""
+    """The same wall at another resolution, with its Jacobian if the coefficients mean the same there.
+
+    Else it gets a rough one. Neither counts as fresh, so a step that gains little renews it.
+    """
     trial, old, new = known.trial, known.equations, equations
     shape = trial.wall.shape + known.step[:-1]
     alike = old.settings == new.settings and (old.kinetics is None) == (new.kinetics is None)
     if not alike or (new.settings.profile == "exact" and old.grid != new.grid):
-        return begin(equations, known.v_w, replace(trial.wall, shape=shape), trial)
+        there = equations.trial(known.v_w, new.basis.fit(replace(trial.wall, shape=shape)), guess=trial.guess)
+        return Balance(equations, there, linearise(equations, there, rough=True), 1e-9)
     there = equations.trial(known.v_w, shape, trial.eta + known.step[-1], known.guess(known.step, known.v_w))
     return Balance(equations, there, known.jacobian, known.age + 1e-9)
 
@@ -221,7 +225,7 @@ def settle(now: Balance, tolerance: float, share: float = 0.0, origin: float = 0
 
     That is to `tolerance` of the drive, or to a `share` of its distance from `origin`.
     """
-    bubble = now.equations.bubble
+    bubble, path = now.equations.bubble, list[Array]()
     for _ in range(_MAX_STEPS):
         wanted = max(tolerance * bubble.drive, bubble.noise, share * abs(now.pressure - origin))
         if now.stalled or (now.doubt < wanted and now.size < 0.1):
@@ -229,4 +233,13 @@ def settle(now: Balance, tolerance: float, share: float = 0.0, origin: float = 0
         now = improve(now)
         if abs(np.log(now.trial.wall.length / bubble.start.length)) > 6:
             break
+        # The paper's moments may have no root, and the steps then circle where they come nearest to one.
+        path = [*path[-_PATIENCE:], now.trial.wall.shape] if now.size > _WANDERING else []
+        if now.equations.settings.has_other_moments and len(path) > _PATIENCE and _circles(path):
+            break
     raise NoShape(f"the wall's shape did not settle at v_w = {now.v_w:.6g}")
+
+
+def _circles(path: list[Array]) -> bool:
+    """Whether these shapes lie in a region much smaller than the way through them."""
+    return bool(np.ptp(path, axis=0).max() < 0.45 * np.abs(np.diff(path, axis=0)).max(axis=1).sum())

@@ -14,3 +14,8 @@ class WallSettings:
     tolerance: float = option(0.002, above=0, most=1)
     all_solutions: bool = False
     profile: str = option("tanh", choices=("tanh", "exact"))
+
+    @property
+    def has_other_moments(self) -> bool:
+        """Whether the moments of the action can take over, should these have no root."""
+        return self.profile == "tanh" and self.moments == "paper"

@@ -95,6 +95,8 @@ def solve_wall(
             if (error := sum(budget.values()) + root.error) <= tolerance:
                 return Solution(root, budget | {"root": root.error})
             failure = f"the error of v_w, {error:.2g}, misses wall.tolerance = {tolerance:g}"
+            if root.error > tolerance:
+                raise Inaccurate(f"{failure}, as round-off or a cusp of the potential stops Newton's method")
             if budget["collisions"] > tolerance:
                 raise Inaccurate(f"{failure}; raise collisions.momentum_points and momentum_max")
         log.info(failure)
@@ -116,16 +118,12 @@ def _find_root(equations: Equations, above: float, near: Root | None, start: Sol
         return _search(equations, above, None)
     except NoShape:
         settings = equations.settings
-        if not _has_other_moments(settings):
+        if not settings.has_other_moments:
             raise
     action = Equations(
         equations.bubble, replace(settings, moments="action"), equations.boltzmann, equations.kinetics
     )
     return _find_root(action, above, None, None)
-
-
-def _has_other_moments(settings: WallSettings) -> bool:
-    return settings.profile == "tanh" and settings.moments == "paper"
 
 
 @contextlib.contextmanager
@@ -150,7 +148,7 @@ def _rough_root(equations: Equations, above: float, start: Solution | None) -> R
             trial = start.root.balance.trial
             near = settle(begin(rough, start.v_w, trial.wall, trial), 0.05, 0.3)
     # No resolution gives a root to moments that have none.
-    with _second_try(NoShape) if _has_other_moments(equations.settings) else _second_try():
+    with _second_try(NoShape) if equations.settings.has_other_moments else _second_try():
         try:
             root = search.root(near, above)
         except Verdict:

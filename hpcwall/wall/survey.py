@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcwall.base.arrays import Array
-from hpcwall.wall.forces import gradient
+from hpcwall.models.derivatives import gradient
 from hpcwall.wall.newton import Balance
 from hpcwall.wall.profile import Wall
 from hpcwall.wall.tanh import Tanh, widths_and_centres

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hpcwall.boltzmann.elimination import Element, Run
+from hpcwall.boltzmann.coefficients import MomentumBasis
+from hpcwall.boltzmann.elimination import Element, Run, positions
 from hpcwall.boltzmann.friction import prescribed_wall
 from hpcwall.boltzmann.galerkin import Galerkin
 from hpcwall.boltzmann.grid import Grid
@@ -54,20 +55,28 @@ def test_friction_never_pushes(bracket, v, width, mass):
 @given(count=st.integers(1, 7), n=st.integers(1, 4), seed=st.integers(0, 100), closed=st.booleans())
 def test_a_run_solves_every_element_and_knows_its_ends(count, n, seed, closed):
     normal = np.random.default_rng(seed).normal
-    near, far, sources, beyond = (
-        normal(size=3),
-        normal(size=3),
-        normal(size=(count, 3, n)),
-        normal(size=2 * n),
-    )
+    sources, beyond = normal(size=(count, 3 * n)), normal(size=2 * n)
     beyond[:n] *= not closed
     matrices, inflows = 9 * np.eye(3 * n) + normal(size=(count, 3 * n, 3 * n)), normal(size=(2, count, n, n))
-    run = Run(map(Element, matrices.copy(), *inflows), near, far, closed)
+    volumes = np.empty((count, 9 * n * n))
+    volumes[:, positions(*np.indices((3 * n, 3 * n)), n)] = matrices
+    run = Run(map(Element, volumes, *inflows), closed)
     eliminated, emission = run.forward(sources)
     U = run.backward(eliminated, beyond)
 
-    seen = np.vstack([beyond[:n], far @ U[:-1]]), np.vstack([near @ U[1:], beyond[n:]])
-    right = sources + np.einsum("si,seab,seb->eia", [near, far], inflows, seen)
-    assert matrices @ U.reshape(count, -1, 1) == pytest.approx(right.reshape(count, -1, 1), abs=1e-9)
-    ends = np.append(near @ U[0] * (not closed), far @ U[-1])
+    near, far = U[:, :n], U[:, 2 * n :]
+    jumps = near - np.vstack([beyond[:n], far[:-1]]), far - np.vstack([near[1:], beyond[n:]])
+    on_near, on_far = np.einsum("seab,seb->sea", inflows, jumps)
+    left = np.einsum("eab,eb->ea", matrices, U) + np.hstack([on_near, 0 * on_near, on_far])
+    assert left == pytest.approx(sources, abs=1e-9)
+    ends = np.append(near[0] * (not closed), far[-1])
     assert run.response @ beyond + emission == pytest.approx(ends, abs=1e-9)
+
+
+@pytest.mark.parametrize("treatment", ["paper", "massless"])
+def test_the_collisions_are_interpolated_in_the_mass_without_loss(bracket, treatment):
+    term = MomentumBasis(bracket, treatment, 6, 10).collisions
+    mass2 = np.append(0, np.geomspace(1e-5, 30, 300)) ** 2
+    exact = term.own_block(0, mass2)
+    errors = np.abs(term(mass2[None])[:, :, 0, :, 0] - exact).max(axis=(1, 2, 3))
+    assert (errors < 1e-7 * np.abs(exact).max(axis=(1, 2, 3))).all()
