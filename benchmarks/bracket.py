@@ -52,7 +52,7 @@ def walls():
                 read_document(ROOT / "input" / f"{name}.toml", [f"boltzmann.method={method}"])
             )[0]
             found.append(cpu(partial(solve_point, settings, TEAM)))
-        speeds = "    ".join(f"{r.results['v_w']:.5f} ± {r.results['v_w_error']:.1e}" for r, _ in found)
+        speeds = "    ".join(f"{r.wall.v_w:.5f} ± {r.wall.v_w_error:.1e}" for r, _ in found)
         print(f"{name:7}{speeds}    {found[0][1]:.1f} {found[1][1]:5.1f}    {found[1][1] / found[0][1]:5.1f}")
     print(f"peak memory so far: {peak_megabytes():.0f} MB\n")
 

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.models.singlet import Singlet
-from hpcwall.studies.point import make_bubble
 from hpcwall.studies.settings import Settings
+from hpcwall.studies.start import make_bubble
 from hpcwall.studies.walls import find_walls
 from hpcwall.transition.choice import NoSuchStep
 from hpcwall.transition.settings import TransitionSettings
@@ -25,8 +25,8 @@ def solve(row):
     model = Singlet(row["m_s"], row["lambda_hs"], row["lambda_s"], resummation="none")
     settings, facts = Settings(model=model, transition=TransitionSettings(T_n=row["T_n"])), {}
     try:
-        walls = find_walls(make_bubble(settings, facts), settings, None)
-        facts["warnings"] += walls.warnings
+        walls = find_walls(make_bubble(settings), settings, None)
+        facts["warnings"] = walls.warnings
         if walls.failure:
             raise walls.failure
     except (Verdict, NumericalError, NoSuchStep) as failure:

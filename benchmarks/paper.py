@@ -30,11 +30,13 @@ from hpcwall.collisions.provide import provide_spectrum
 from hpcwall.io.document import read_document
 from hpcwall.io.plots.pressure import draw_curves
 from hpcwall.io.plots.style import EQUILIBRIUM, GUIDE, WITH_DELTA_F, panels, styled
+from hpcwall.io.reports import report_of
 from hpcwall.io.settings import read_input
 from hpcwall.parallel.team import Team
 from hpcwall.studies.kinetics import KineticsService
-from hpcwall.studies.point import make_bubble, solve_point
+from hpcwall.studies.point import solve_point
 from hpcwall.studies.pressure import pressure_study
+from hpcwall.studies.start import make_bubble
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.equations import Equations
 from hpcwall.wall.newton import transfer
@@ -57,13 +59,13 @@ def settings(name, *changes):
 
 @cache
 def solved(name):
-    return solve_point(settings(name), TEAM)
+    return report_of(solve_point(settings(name), TEAM))
 
 
 @cache
 def galerkin():
     service = KineticsService(settings("BP1"), TEAM)
-    return Kinetics(service.species, service.solvers["galerkin"])
+    return Kinetics(service.species, service.solvers.methods["galerkin"])
 
 
 @cache
@@ -79,7 +81,7 @@ def lattice(spectrum, gain=None):
 @cache
 def root(name):
     """The bubble, and the default root."""
-    given, bubble = settings(name), make_bubble(settings(name), {})
+    given, bubble = settings(name), make_bubble(settings(name))
     return bubble, solve_wall(Equations(bubble, given.wall, given.boltzmann, galerkin())).root
 
 
@@ -181,7 +183,7 @@ def pressures(_):
     """The paper's third figure."""
     figure, axes = panels(6)
     for name, (curve, hot, fast) in zip(POINTS, (axes[:3], axes[3:]), strict=True):
-        found = pressure_study(settings(name), TEAM, 24).results
+        found = report_of(pressure_study(settings(name), TEAM, 24)).results
         draw_curves(curve, found)
         curve.set_title(name)
         print(name, f"v_J = {found['v_J']:.4f}", *found["warnings"])

@@ -29,8 +29,8 @@ from hpcwall.collisions.provide import CollisionSettings
 from hpcwall.models.singlet import Singlet
 from hpcwall.parallel.team import Team
 from hpcwall.studies.kinetics import KineticsService
-from hpcwall.studies.point import make_bubble
 from hpcwall.studies.settings import Settings
+from hpcwall.studies.start import make_bubble
 from hpcwall.studies.walls import find_walls
 from hpcwall.transition.settings import TransitionSettings
 from hpcwall.wall.coupling import Kinetics
@@ -63,7 +63,7 @@ def kinetics(species="top", fine=False):
 def bubble_of(model, T_n=None):
     """Or the status of a point that has none."""
     try:
-        return make_bubble(Settings(model, TransitionSettings(T_n)), {})
+        return make_bubble(Settings(model, TransitionSettings(T_n)))
     except (Verdict, NumericalError, InputError) as failure:
         return getattr(failure, "status", "no_transition")
 

@@ -17,6 +17,7 @@ from hpcwall.base import schema
 from hpcwall.base.errors import InputError
 from hpcwall.base.options import Allowed
 from hpcwall.io.document import Document
+from hpcwall.io.reports import make_report
 from hpcwall.io.results import check_output, strict_json, try_write_result
 from hpcwall.io.settings import needs_collisions, read_for, settings_tables
 from hpcwall.models.base import Model
@@ -27,9 +28,7 @@ from hpcwall.parallel.launch import world
 from hpcwall.parallel.machine import keep_freed_memory, limited_threads
 from hpcwall.parallel.team import Team
 from hpcwall.storage.journal import journal_path
-from hpcwall.studies.context import with_model_facts
 from hpcwall.studies.points import Plan
-from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 
 Section = Mapping[str, Any] | None
@@ -40,7 +39,7 @@ _WITHOUT_MODEL = ("kernel", "friction", "amplitudes")
 
 def run_study(
     kind: str,
-    study: Callable[[Settings, Team], Report],
+    study: Callable[[Settings, Team], object],
     model: Model | None,
     T_n: float | None,
     sections: Mapping[str, Section],
@@ -54,7 +53,7 @@ def run_study(
         tables = team.agree(lambda: settings_tables(settings))
         if output is not None:
             team.on_root(lambda: check_output(Path(output), kind, force))
-        report = with_model_facts(
+        report = make_report(
             team.broadcast(study(settings, team)), settings, needs_collisions(kind, settings)
         )
         if output is not None:

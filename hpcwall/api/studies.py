@@ -9,12 +9,11 @@ from hpcwall.base.options import Allowed
 from hpcwall.io.converging import resumable_study
 from hpcwall.models.base import Model
 from hpcwall.parallel.team import Team
-from hpcwall.studies.converge import check_study
+from hpcwall.studies.converge import ConvergenceResult, check_study
 from hpcwall.studies.friction import WALL_LIMITS, friction_study
 from hpcwall.studies.kernel import kernel_study
 from hpcwall.studies.point import solve_point
 from hpcwall.studies.pressure import pressure_study
-from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.transition import transition_study
 
@@ -129,7 +128,7 @@ def converge(
     """
     levels = check_argument("levels", levels, int, Allowed(least=2, most=4))
 
-    def study(settings: Settings, team: Team) -> Report:
+    def study(settings: Settings, team: Team) -> ConvergenceResult:
         check_study(settings, levels, team)
         with stored_or_scratch(output, team) as path:
             return resumable_study(settings, levels, path, team, force)

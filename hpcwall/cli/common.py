@@ -8,12 +8,12 @@ from typing import Any
 
 from hpcwall.cli.dry_run import dry_run
 from hpcwall.io.document import Document, read_document
+from hpcwall.io.reports import Report, make_report
 from hpcwall.io.results import check_output, strict_json, try_write_result
 from hpcwall.io.settings import needs_collisions, read_for, settings_tables, unused_scan
 from hpcwall.parallel.team import Team
-from hpcwall.studies.context import model_facts, with_model_facts
+from hpcwall.studies.context import model_facts
 from hpcwall.studies.points import Plan
-from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -39,16 +39,16 @@ def load_input(args: Namespace, team: Team) -> tuple[Settings, Plan | None]:
 
 
 def run_study(
-    args: Namespace, team: Team, study: Callable[[Settings, Team], Report], summary: Summary
+    args: Namespace, team: Team, study: Callable[[Settings, Team], object], summary: Summary
 ) -> int:
     """The whole of a command that turns one input into one report."""
     settings, plan = load_input(args, team)
     collides, warnings = needs_collisions(args.command, settings), unused_scan(args.command, plan)
     if args.dry_run:
-        for warning in *warnings, *model_facts(settings, collides)["warnings"]:
+        for warning in *warnings, *model_facts(settings, collides).warnings:
             log.warning("warning: %s", warning)
         return dry_run(args, team, settings, settings_tables(settings))
-    report = with_model_facts(study(settings, team), settings, collides, warnings)
+    report = make_report(study(settings, team), settings, collides, warnings)
     return deliver(args, team, settings_tables(settings), report, summary)
 
 

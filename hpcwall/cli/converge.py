@@ -10,6 +10,7 @@ from hpcwall.cli.common import deliver, load_input
 from hpcwall.cli.dry_run import dry_run
 from hpcwall.cli.formatting import number, provenance
 from hpcwall.io.converging import resumable_study
+from hpcwall.io.reports import make_report
 from hpcwall.io.settings import settings_tables, unused_scan
 from hpcwall.parallel.team import Team
 from hpcwall.storage.journal import journal_path
@@ -34,7 +35,8 @@ def run(args: Namespace, team: Team) -> int:
     check_study(settings, levels, team)
     if args.dry_run:
         return dry_run(args, team, settings, settings_tables(settings), len(tasks(levels)) + 1)
-    report = resumable_study(settings, levels, args.output, team, args.force, unused_scan("converge", plan))
+    result = resumable_study(settings, levels, args.output, team, args.force)
+    report = make_report(result, settings, warnings=unused_scan("converge", plan))
     status = deliver(args, team, settings_tables(settings), report, summary)
     # The journal outlives any failure, of the file above all.
     if team.is_root and status == 0:

@@ -1,13 +1,13 @@
 """`amplitudes`, from the settings to the report and the file, for the command and the function alike."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from hpcwall.base.errors import InputError
 from hpcwall.io.matrix_elements import write_matrix_elements
+from hpcwall.io.reports import Report, make_report
 from hpcwall.parallel.team import Team
 from hpcwall.studies.amplitudes import amplitudes_study
-from hpcwall.studies.context import with_model_facts
-from hpcwall.studies.report import Report
 from hpcwall.studies.settings import Settings
 
 
@@ -25,10 +25,10 @@ def list_amplitudes(
         listing = collisions.listing(settings.model, everything)
         if output is not None:
             write_matrix_elements(output, listing, force)
-        report = amplitudes_study(
+        result = amplitudes_study(
             listing, None if collisions.matrix_elements else collisions.amplitudes, team
         )
         warnings = [] if everything or settings.model is None else collisions.warnings(settings.model)
-        return with_model_facts(Report(report.results | {"file": output}), settings, False, warnings)
+        return make_report(replace(result, file=output), settings, False, warnings)
 
     return team.on_root(work)

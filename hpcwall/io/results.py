@@ -11,10 +11,10 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
+from hpcwall.io.reports import Report
 from hpcwall.parallel.stack import versions
 from hpcwall.storage import files
 from hpcwall.storage.journal import journal_path
-from hpcwall.studies.report import Report
 
 _TEXTS = ("input", "versions", "results")
 # Endings that promise another format, and how to get that.

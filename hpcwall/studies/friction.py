@@ -1,18 +1,17 @@
 """The friction on a prescribed wall, refined until its error is small."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 
 from hpcwall.base.errors import InputError, NumericalError
 from hpcwall.base.options import Allowed
 from hpcwall.base.progress import timed
 from hpcwall.boltzmann.accuracy import REFINEMENTS, error_budget, refine_worst
-from hpcwall.boltzmann.friction import prescribed_wall
+from hpcwall.boltzmann.friction import Friction, prescribed_wall
 from hpcwall.boltzmann.problem import BoltzmannSettings
 from hpcwall.parallel.team import Team
-from hpcwall.studies.describe import linearity_warnings
 from hpcwall.studies.kinetics import KineticsService, check_lattice
-from hpcwall.studies.report import Report
+from hpcwall.studies.results import Arrays, Ending, Provenance, Seconds, linearity_warnings, merged
 from hpcwall.studies.settings import Settings
 from hpcwall.wall.coupling import Kinetics
 
@@ -24,9 +23,28 @@ WALL_LIMITS = {
 }
 
 
+@dataclass(frozen=True, kw_only=True)
+class FrictionResult:
+    """With a truncated spectrum, the provenance also gives the relative `friction_error` that it makes."""
+
+    ending: Ending = merged()
+    speed: float
+    width: float
+    mass: float
+    friction: float | None
+    friction_error: float | None
+    resolution: BoltzmannSettings | None
+    delta_f_over_f: float | None
+    provenance: Provenance = merged()
+    warnings: tuple[str, ...]
+    ranks: int
+    seconds: Seconds
+    arrays: Arrays
+
+
 def friction_study(
     settings: Settings, team: Team, speed: float, width: float, mass: float, tolerance: float
-) -> Report:
+) -> FrictionResult:
     """`width` is L·T, `mass` is m/T behind the wall, and `tolerance` is relative."""
     warnings = check_lattice(settings, measured=False)
     if len(settings.collisions.physics()[0]) > 1:
@@ -34,7 +52,9 @@ def friction_study(
             "collisions: a prescribed wall has one mass, so it takes one species out of equilibrium"
         )
 
-    def converge(kinetics: Kinetics) -> Report:
+    def converge(kinetics: Kinetics) -> tuple[Friction, float, BoltzmannSettings]:
+        """With its error, and the resolution that it needed."""
+
         def total(resolution: BoltzmannSettings) -> float:
             return prescribed_wall(kinetics.solver, resolution, speed, width, mass).total
 
@@ -46,37 +66,44 @@ def friction_study(
             if not math.isfinite(error):
                 raise NumericalError("the Boltzmann equation gave no finite solution")
             if error <= tolerance * abs(friction.total):
-                results = {
-                    "friction": friction.total,
-                    "friction_error": error,
-                    "resolution": asdict(resolution),
-                }
-                arrays = {f"profiles/{name}": values for name, values in friction.profiles.items()}
-                return Report(results | {"delta_f_over_f": friction.delta_f_over_f}, arrays)
+                return friction, error, resolution
             resolution = refine_worst(resolution, budget)
         raise NumericalError(
             f"the error of the friction is still {error / abs(friction.total):.1%} after {REFINEMENTS} "
             "refinements; raise the resolution in [boltzmann], or --tolerance"
         )
 
-    seconds: dict[str, float] = {}
+    seconds: Seconds = {}
     with timed(seconds, "kernel"):
         service = KineticsService(settings, team)
-    results: dict = {"status": "ok", "message": None, "speed": speed, "width": width, "mass": mass}
-    results |= dict.fromkeys(("friction", "friction_error", "resolution", "delta_f_over_f"))
+    ending, found, error, resolution = Ending(), None, None, None
     try:
         with timed(seconds, "boltzmann"):
-            report = service.lead(converge)
+            found, error, resolution = service.lead(converge)
     except NumericalError as failure:
-        report = Report({"status": failure.status, "message": str(failure)})
-    results |= report.results | {"truncation": None} | service.provenance
-    if results["truncation"] and results["status"] == "ok":
+        ending = Ending.of(failure)
+    provenance = service.provenance
+    if provenance.truncation and found and resolution:
         with timed(seconds, "truncation"):
-            resolution = BoltzmannSettings(**results["resolution"])
             whole = replace(settings, collisions=settings.collisions.untruncated())
             exact = KineticsService(whole, team).lead(
                 lambda kinetics: prescribed_wall(kinetics.solver, resolution, speed, width, mass).total
             )
-        results["truncation"]["friction_error"] = results["friction"] / exact - 1
-    results["warnings"] = warnings + linearity_warnings(results["delta_f_over_f"])
-    return Report(results | {"ranks": team.size, "seconds": seconds}, report.arrays)
+        change = {"friction_error": found.total / exact - 1}
+        provenance = replace(provenance, truncation=provenance.truncation | change)
+    size = found.delta_f_over_f if found else None
+    return FrictionResult(
+        ending=ending,
+        speed=speed,
+        width=width,
+        mass=mass,
+        friction=found.total if found else None,
+        friction_error=error,
+        resolution=resolution,
+        delta_f_over_f=size,
+        provenance=provenance,
+        warnings=(*warnings, *linearity_warnings(size)),
+        ranks=team.size,
+        seconds=seconds,
+        arrays={f"profiles/{name}": values for name, values in found.profiles.items()} if found else {},
+    )

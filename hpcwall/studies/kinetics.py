@@ -16,6 +16,7 @@ from hpcwall.collisions.resolved import check_resolved
 from hpcwall.parallel import memory
 from hpcwall.parallel.team import Team
 from hpcwall.studies.memory import check_memory, solver_bytes
+from hpcwall.studies.results import Provenance
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.solvers import Solvers
 from hpcwall.wall.coupling import Kinetics
@@ -38,8 +39,12 @@ class KineticsService:
         self.solvers = Solvers(collisions, settings.model, orders, lattice, team, world)
         if collisions.from_theory and not collisions.truncates:
             (world or team).agree(lambda: check_resolved(self.solvers.bracket))
-        self.species, self.provenance = self.solvers.species, self.solvers.provenance
+        self.species = self.solvers.species
         self._coarse = self._coarse_solvers(world) if world else None  # a lone team makes it when asked
+
+    @property
+    def provenance(self) -> Provenance:
+        return self.solvers.provenance
 
     def solver(self, problem: Problem) -> Perturbation:
         """Every rank calls this. The lattice method too leaves the rough search to Galerkin's."""

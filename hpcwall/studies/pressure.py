@@ -1,8 +1,7 @@
 """The total pressure on the wall against its speed. Each speed is a task for one rank."""
 
 import math
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +11,11 @@ from hpcwall.boltzmann.accuracy import REFINEMENTS, refine_worst
 from hpcwall.hydro.junction import sound_speed
 from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
-from hpcwall.studies.describe import linearity_warnings
 from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.memory import check_memory
-from hpcwall.studies.point import make_bubble
-from hpcwall.studies.report import Report
+from hpcwall.studies.results import Arrays, Ending, Provenance, Seconds, linearity_warnings, merged
 from hpcwall.studies.settings import Settings
+from hpcwall.studies.start import Conditions, find_start, make_bubble
 from hpcwall.wall.bubble import Bubble
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.equations import Equations
@@ -46,36 +44,52 @@ class Speed:
     equilibrium_pressure: float | None = None
 
 
-def pressure_study(settings: Settings, team: Team, points: int) -> Report:
+@dataclass(frozen=True, kw_only=True)
+class PressureResult:
     """Pressures are in units of T_n⁴, and positive where they slow the wall."""
+
+    ending: Ending = merged()
+    drive: float | None
+    points: tuple[Speed, ...]
+    provenance: Provenance = merged()
+    conditions: Conditions = merged()
+    warnings: tuple[str, ...]
+    ranks: int
+    seconds: Seconds
+    arrays: Arrays
+
+
+def pressure_study(settings: Settings, team: Team, points: int) -> PressureResult:
     warnings = check_lattice(settings)
     team.agree(lambda: check_memory(settings, Team()))
-    seconds: dict[str, float] = {}
-    facts: dict[str, Any] = {}
-    results: dict[str, Any] = {"status": "ok", "message": None, "drive": None, "points": []}
-    bubbles: list[Bubble] = []
-    try:
-        with timed(seconds, "transition"):
-            team.on_root(lambda: bubbles.append(make_bubble(settings, facts)))
-    except (Verdict, NumericalError) as failure:
-        results |= {"status": failure.status, "message": str(failure)}
-    else:
+    seconds: Seconds = {}
+    with timed(seconds, "transition"):
+        start = find_start(settings, team)
+    ending, drive, found, provenance = Ending.of(start.failure), None, list[Speed](), Provenance()
+    if ending.ok:
         with timed(seconds, "kernel"):
             service = KineticsService(settings, Team(), team)
         with timed(seconds, "pressure"):
-            bubble = bubbles[0] if bubbles else make_bubble(settings, {})
+            bubble = start.bubble or make_bubble(settings)
             found = service.lead(lambda kinetics: _curve(bubble, settings, kinetics, points, team))
-        results |= {"drive": bubble.drive / bubble.T_n**4, "points": [asdict(point) for point in found]}
-        results |= service.provenance
+        drive, provenance = bubble.drive / bubble.T_n**4, service.provenance
         failed = sum(point.status == "not_converged" for point in found)
         if failed and not any(point.status == "ok" for point in found):
-            results |= {"status": "not_converged", "message": "no speed gave a pressure with δf"}
+            ending = Ending("not_converged", "no speed gave a pressure with δf")
         elif failed:
             warnings.append(f"{failed} of the {points} speeds did not converge with δf, and have no pressure")
         warnings += linearity_warnings(max(point.delta_f_over_f or 0 for point in found))
-    facts = team.broadcast(facts)
-    results |= facts | {"warnings": facts["warnings"] + warnings, "ranks": team.size, "seconds": seconds}
-    return Report(results, {key: np.array([p[key] for p in results["points"]], float) for key in _COLUMNS})
+    return PressureResult(
+        ending=ending,
+        drive=drive,
+        points=tuple(found),
+        provenance=provenance,
+        conditions=start.conditions,
+        warnings=(*start.warnings, *warnings),
+        ranks=team.size,
+        seconds=seconds,
+        arrays={key: np.array([getattr(point, key) for point in found], float) for key in _COLUMNS},
+    )
 
 
 def speeds(c_s: float, v_J: float, count: int) -> list[float]:

@@ -3,9 +3,12 @@
 from collections.abc import Collection
 from typing import Any
 
+from hpcwall.studies.context import ModelFacts
+from hpcwall.studies.point import PointResult
 from hpcwall.studies.points import Plan
+from hpcwall.studies.results import Ending
 from hpcwall.studies.settings import Settings
-from hpcwall.studies.signal import COLUMNS as WAVES_COLUMNS
+from hpcwall.studies.waves import WavesResult
 
 Record = dict[str, Any]
 
@@ -14,30 +17,50 @@ SCALARS = (
     *("status", "regime", "v_w", "v_w_error", "T_c", "T_n", "alpha", "beta_over_H", "v_J"),
     *("T_plus", "T_minus", "v_plus", "v_minus", "kinetic_fraction", "kappa", "friction", "delta_f_over_f"),
 )
+_WAVES_COLUMNS = (
+    *("wall_status", "T_p", "T_f", "T_reheat", "R_star", "R_template", "H_R_star"),
+    *("v_w_p", "regime_p", "alpha_p", "beta_over_H_p", "kinetic_fraction_p", "shell_thickness"),
+    *("gamma_terminal", "gamma_collision", "wall_energy_fraction"),
+    *("peak_frequency", "peak_amplitude", "snr", "noise", "years"),
+)
 # The first release did not have these. Its journals are read with them blank.
 LATER_COLUMNS = ("scheme", "renormalisation_scale")
 
 
-def flatten(results: dict[str, Any], settings: Settings) -> Record:
-    """The same keys whatever the status."""
+def flatten(found: PointResult | WavesResult | Ending, facts: ModelFacts, settings: Settings) -> Record:
+    """The same columns whatever the status. Of a point that broke off, only the ending is known."""
     assert settings.model is not None
-    fields = settings.model.field_names
-    flat = {key: results.get(key) for key in SCALARS}
+    point, signal = (found.point, found.signal) if isinstance(found, WavesResult) else (found, None)
+    values, warnings = vars(facts) | (vars(signal) if signal else {}), facts.warnings
+    if isinstance(point, Ending):
+        values |= vars(point)
+    else:
+        without, warnings = point.equilibrium.wall, warnings + point.warnings
+        for part in (
+            point.wall,
+            point.wall.ending,
+            point.conditions,
+            point.conditions.chosen,
+            point.provenance,
+        ):
+            values |= vars(part)
+        values |= {"equilibrium_status": without.ending.status, "equilibrium_v_w": without.v_w}
+
+    flat, fields = {key: values.get(key) for key in SCALARS}, settings.model.field_names
     for key, prefix, names in ("widths", "width", fields), ("offsets", "offset", fields[1:]):
-        flat |= {f"{prefix}_{name}": (results.get(key) or {}).get(name) for name in names}
-    equilibrium = results.get("equilibrium", {})
-    flat |= {f"equilibrium_{key}": equilibrium.get(key) for key in ("status", "v_w")}
-    flat["solutions"] = len(results.get("solutions") or ())
+        flat |= {f"{prefix}_{name}": (values.get(key) or {}).get(name) for name in names}
+    flat |= {key: values.get(key) for key in ("equilibrium_status", "equilibrium_v_w")}
+    flat["solutions"] = len(values.get("solutions") or ())
     if settings.waves is not None:
-        flat |= {key: results.get(key) for key in WAVES_COLUMNS}
-    warnings = [text.replace(WARNING_SEPARATOR, ", ") for text in results.get("warnings", ())]
-    flat |= {"message": results.get("message"), "warnings": WARNING_SEPARATOR.join(warnings) or None}
-    return flat | {key: results.get(key) for key in ("eigensolver", *LATER_COLUMNS)}
+        flat |= {key: values.get(key) for key in _WAVES_COLUMNS}
+    texts = [text.replace(WARNING_SEPARATOR, ", ") for text in dict.fromkeys(warnings)]
+    flat |= {"message": values["message"], "warnings": WARNING_SEPARATOR.join(texts) or None}
+    return flat | {key: values.get(key) for key in ("eigensolver", *LATER_COLUMNS)}
 
 
 def input_columns(settings: Settings, plan: Plan) -> dict[str, str]:
     """The column of each scanned key and each label. One that is named like a result gains `input_`."""
-    taken = {"point", "seconds", "T_n_computed", *flatten({}, settings)}
+    taken = {"point", "seconds", "T_n_computed", *flatten(Ending(), ModelFacts(), settings)}
     columns = {}
     for name in *plan.values, *plan.labels:
         wanted = name.replace(".", "_") if name in plan.values else name

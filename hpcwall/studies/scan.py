@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from hpcwall.base.errors import InputError, NumericalError, Verdict
 from hpcwall.base.progress import Meter, hushed
@@ -13,11 +13,12 @@ from hpcwall.parallel.alarm import Alarm, TimeLimit
 from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.storage.journal import Journal
-from hpcwall.studies.context import check_settings, model_facts, with_model_facts
+from hpcwall.studies.context import ModelFacts, check_settings, model_facts
 from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.point import solve_point
 from hpcwall.studies.points import Plan, settings_at
 from hpcwall.studies.records import Record, flatten, point_record
+from hpcwall.studies.results import Ending, Provenance
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.waves import waves_study
 from hpcwall.transition.choice import NoSuchStep
@@ -85,16 +86,15 @@ class _GroupSolver:
             point = self.group.agree(lambda: self._point(index))
             self._prepare(point)
         except (InputError, NumericalError) as error:
-            results = {"status": "not_converged", "message": _explain(error)}
+            flat = flatten(Ending("not_converged", _explain(error)), ModelFacts(), self.settings)
         else:
             service, shared = self.service, self.group.size > 1
-            results = service.lead(
+            flat = service.lead(
                 lambda kinetics: _solve(
                     point, self.plan, _Leader(kinetics, service.provenance, alarm, shared)
                 )
             )
-        flat = flatten(results, self.settings) | {"seconds": time.perf_counter() - start}
-        return point_record(self.settings, self.plan, index, flat)
+        return point_record(self.settings, self.plan, index, flat | {"seconds": time.perf_counter() - start})
 
     def _point(self, index: int) -> Settings:
         with blaming_user("model"):
@@ -112,7 +112,7 @@ class _Leader:
     """A group's service as its rank 0 sees it. A point runs on that rank alone, which may drop it at will."""
 
     kinetics: Kinetics
-    provenance: dict[str, Any]
+    provenance: Provenance
     alarm: Alarm
     shared: bool
     broken: bool = False  # the other ranks are still inside a solve, so no further point can follow
@@ -129,9 +129,9 @@ class _Leader:
                 raise
 
 
-def _solve(point: Settings, plan: Plan, leader: _Leader) -> dict[str, Any]:
+def _solve(point: Settings, plan: Plan, leader: _Leader) -> Record:
     """The results of one point. Whatever goes wrong with it, the scan goes on."""
-    limit, facts = plan.options.time_limit, {}
+    limit, facts = plan.options.time_limit, ModelFacts()
     try:
         with leader.alarm.limit(limit):
             if point.solves_wall:
@@ -140,15 +140,16 @@ def _solve(point: Settings, plan: Plan, leader: _Leader) -> dict[str, Any]:
                 check_behaviour(point.model, species=())
             facts = model_facts(point, point.solves_wall)
             study = solve_point if point.waves is None else waves_study
-            return with_model_facts(study(point, Team(), leader), point, point.solves_wall).results
+            return flatten(study(point, Team(), leader), facts, point)
     except TimeLimit:
-        return facts | {"status": "not_converged", "message": f"passed scan.time_limit = {limit:g} s"}
+        ending = Ending("not_converged", f"passed scan.time_limit = {limit:g} s")
     except NoSuchStep as error:
-        return facts | {"status": "no_transition", "message": str(error)}
+        ending = Ending("no_transition", str(error))
     except Exception as error:
         if leader.broken:
             raise
-        return facts | {"status": "not_converged", "message": _explain(error)}
+        ending = Ending("not_converged", _explain(error))
+    return flatten(ending, facts, point)
 
 
 def _explain(error: Exception) -> str:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError
@@ -15,6 +14,7 @@ from hpcwall.collisions.spectrum import Bracket, Spectrum
 from hpcwall.collisions.table import MassTable
 from hpcwall.models.base import Model
 from hpcwall.parallel.team import Team
+from hpcwall.studies.results import Provenance
 
 
 class Solvers:
@@ -35,7 +35,7 @@ class Solvers:
     ) -> None:
         self.collisions, self.team = collisions, team
         self._orders, self._lattice = min(orders, collisions.angle_points), lattice
-        self.provenance: dict[str, Any] = {}
+        self.provenance = Provenance()
         provide = partial(self._provide, holders=world or team)
         bracket, spectrum = provide(None)
         self.bracket, self.species = bracket, bracket.operator.species
@@ -74,14 +74,16 @@ class Solvers:
         return self.collisions.table_bytes(operators, self._orders, self._lattice, ranks)
 
     def _provide(self, operator: Operator | None, holders: Team) -> tuple[Bracket, Spectrum | None]:
-        """`provenance` describes the massless spectrum, but is `cached` only if every spectrum was."""
+        """Without an operator, the massless spectrum, which `provenance` then describes."""
         collisions = self.collisions
         spectrum, cached = provide_spectrum(collisions, holders, operator)
-        self.provenance.setdefault("eigensolver", spectrum.eigensolver)
-        self.provenance["cached"] = cached and self.provenance.get("cached", True)
         if collisions.truncates:
             spectrum = spectrum.truncated(collisions.eigenpairs, collisions.eigenvalue_cut, holders)
-            self.provenance.setdefault("truncation", spectrum.truncation(holders))
+        if operator is None:
+            truncation = spectrum.truncation(holders) if collisions.truncates else None
+            self.provenance = Provenance(spectrum.eigensolver, cached, truncation)
+        elif not cached:
+            self.provenance = replace(self.provenance, cached=False)
         bracket = spectrum.bracket(self._orders, holders)
         if not self._lattice:
             return bracket, None

@@ -2,8 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from hpcwall.base import schema
 from hpcwall.base.errors import InputError, NumericalError, Verdict
@@ -14,9 +13,10 @@ from hpcwall.models.checks import blaming_user
 from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.studies.context import check_settings
+from hpcwall.studies.describe import WallResult
 from hpcwall.studies.kinetics import KineticsService
-from hpcwall.studies.point import solve_point, study_point
-from hpcwall.studies.report import Report
+from hpcwall.studies.point import PointResult, solve_point, study_point
+from hpcwall.studies.results import Ending, Provenance, Seconds, merged
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.variations import KINDS, SECOND_ORDER, Variation, variations
 from hpcwall.transition.choice import NoSuchStep
@@ -26,7 +26,6 @@ from hpcwall.wall.solve import Solution, solve_wall
 
 log = logging.getLogger(__name__)
 
-_OF_THE_INPUT = ("status", "message", "regime", "v_w", "v_w_error", "T_c", "T_n", "v_J", "delta_f_over_f")
 # The kinds of variation that change the collisions.
 _DEAREST_FIRST = ("species", "amplitudes", "screening", "alpha_s", "mass_treatment")
 _NOT_VARIED = "not_varied"
@@ -36,7 +35,7 @@ _SAME_SPEED = 5e-4
 
 @dataclass(frozen=True)
 class Outcome:
-    """The wall of one variation."""
+    """The wall of one variation, and its `shift` from that of the input."""
 
     name: str
     kind: str
@@ -47,6 +46,36 @@ class Outcome:
     v_w_error: float | None = None
     T_n: float | None = None
     warnings: tuple[str, ...] = ()
+    shift: float | None = None
+
+
+@dataclass(frozen=True)
+class NotVaried:
+    name: str
+    kind: str
+    reason: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class UncertaintyResult:
+    """The numbers before `v_w_range` are those of the input's own wall."""
+
+    ending: Ending = merged()
+    regime: str | None
+    v_w: float | None
+    v_w_error: float | None
+    T_c: float | None
+    T_n: float | None
+    v_J: float | None
+    delta_f_over_f: float | None
+    v_w_range: tuple[float, float] | None
+    variations: tuple[Outcome, ...]
+    not_varied: tuple[NotVaried, ...]
+    second_order_friction: float | None
+    warnings: tuple[str, ...]
+    provenance: Provenance = merged()
+    ranks: int
+    seconds: Seconds
 
 
 def checked_kinds(kinds: Iterable[str] | str | None) -> tuple[str, ...]:
@@ -62,15 +91,15 @@ def checked_kinds(kinds: Iterable[str] | str | None) -> tuple[str, ...]:
     return tuple(kind for kind in KINDS if any(schema.match_name(name, [kind]) for name in names))
 
 
-def uncertainty_study(settings: Settings, team: Team, kinds: tuple[str, ...] = KINDS) -> Report:
-    """The wall of the input, and then its variations. Every rank calls this and gets the report."""
+def uncertainty_study(settings: Settings, team: Team, kinds: tuple[str, ...] = KINDS) -> UncertaintyResult:
+    """The wall of the input, and then its variations. Every rank calls this and gets the result."""
     settings = replace(settings, wall=replace(settings.wall, all_solutions=False))
     point = study_point(settings, team)
-    central, solution = point.report.results, point.solution
+    central, solution = point.result, point.solution
     del point  # its collision operator is needed no longer
-    seconds, friction_ratio = central["seconds"], None
+    wall, seconds, friction_ratio = central.wall, central.seconds, None
     with timed(seconds, "variations"):
-        small = _small_lattice(settings, central, team) if set(kinds) & set(_DEAREST_FIRST) else None
+        small = _small_lattice(settings, wall, team) if set(kinds) & set(_DEAREST_FIRST) else None
         outcomes = _solve_all(_planned(settings, small, kinds), team)
     if SECOND_ORDER in kinds:
         with timed(seconds, "second order"):
@@ -78,32 +107,40 @@ def uncertainty_study(settings: Settings, team: Team, kinds: tuple[str, ...] = K
         outcomes.append(outcome)
 
     solved = [one for one in outcomes if one.status != _NOT_VARIED]
-    speeds = [_speed(central["status"], central["v_w"]), *(_speed(one.status, one.v_w) for one in solved)]
+    speeds = [_speed(wall.ending.status, wall.v_w), *(_speed(one.status, one.v_w) for one in solved)]
     found = [speed for speed in speeds if speed is not None]
-    results = {key: central[key] for key in _OF_THE_INPUT} | {
-        "v_w_range": [min(found), max(found)] if found else None,
-        "variations": [_record(one, central) for one in solved],
-        "not_varied": [
-            {"name": x.name, "kind": x.kind, "reason": x.message} for x in outcomes if x not in solved
-        ],
-        "second_order_friction": friction_ratio,
-        "warnings": central["warnings"] + _warnings(solved, central),
-    }
-    return Report(results | {key: central[key] for key in ("eigensolver", "cached", "ranks", "seconds")})
+    return UncertaintyResult(
+        ending=wall.ending,
+        regime=wall.regime,
+        v_w=wall.v_w,
+        v_w_error=wall.v_w_error,
+        T_c=central.conditions.chosen.T_c,
+        T_n=central.conditions.chosen.T_n,
+        v_J=central.conditions.v_J,
+        delta_f_over_f=wall.delta_f_over_f,
+        v_w_range=(min(found), max(found)) if found else None,
+        variations=tuple(_compared(one, central) for one in solved),
+        not_varied=tuple(NotVaried(one.name, one.kind, one.message) for one in outcomes if one not in solved),
+        second_order_friction=friction_ratio,
+        warnings=(*central.warnings, *_warnings(solved, wall.ending.status)),
+        provenance=central.provenance,
+        ranks=team.size,
+        seconds=seconds,
+    )
 
 
-def _small_lattice(settings: Settings, central: dict[str, Any], team: Team) -> Settings | None:
+def _small_lattice(settings: Settings, central: WallResult, team: Team) -> Settings | None:
     """The input on a smaller lattice, if that gives the same speed. One that the user chose is kept."""
     collisions, keys = settings.collisions, (*_SMALL_LATTICE, "momentum_max", "lattice", "eigenpairs")
-    if central["status"] != "ok" or any(getattr(collisions, x) != getattr(type(collisions), x) for x in keys):
+    if central.v_w is None or any(getattr(collisions, x) != getattr(type(collisions), x) for x in keys):
         return None
     small = replace(settings, collisions=replace(collisions, **_SMALL_LATTICE))  # type: ignore[arg-type]
     try:
         with hushed():
-            v_w = solve_point(small, team).results["v_w"]
+            v_w = solve_point(small, team).wall.v_w
     except InputError:
         return None
-    return small if v_w is not None and abs(v_w - central["v_w"]) < _SAME_SPEED else None
+    return small if v_w is not None and abs(v_w - central.v_w) < _SAME_SPEED else None
 
 
 def _planned(settings: Settings, small: Settings | None, kinds: tuple[str, ...]) -> list[Variation]:
@@ -139,13 +176,14 @@ def _solve(variation: Variation) -> Outcome:
         return Outcome(variation.name, variation.kind, _NOT_VARIED, str(reason))
     try:
         with blaming_user("model"):
-            wall = solve_point(settings, Team()).results
+            point = solve_point(settings, Team())
     except InputError as error:
         status = "no_transition" if isinstance(error, NoSuchStep) else "not_converged"
         return Outcome(variation.name, variation.kind, status, str(error))
-    keys = "status", "message", "regime", "v_w", "v_w_error", "T_n"
+    wall, T_n = point.wall, point.conditions.chosen.T_n
+    numbers = wall.regime, wall.v_w, wall.v_w_error, T_n
     return Outcome(
-        variation.name, variation.kind, **{key: wall[key] for key in keys}, warnings=tuple(wall["warnings"])
+        variation.name, variation.kind, wall.ending.status, wall.ending.message, *numbers, point.warnings
     )
 
 
@@ -193,17 +231,19 @@ def _speed(status: str, v_w: float | None) -> float | None:
     return 1.0 if status == "runaway" else v_w
 
 
-def _record(outcome: Outcome, central: dict[str, Any]) -> dict[str, Any]:
-    shift = None if outcome.v_w is None or central["v_w"] is None else outcome.v_w - central["v_w"]
-    own = [warning for warning in outcome.warnings if warning not in central["warnings"]]
-    return asdict(outcome) | {"shift": shift, "warnings": own}
+def _compared(outcome: Outcome, central: PointResult) -> Outcome:
+    """With its shift, and those warnings that the input does not have too."""
+    shift = None if outcome.v_w is None or central.wall.v_w is None else outcome.v_w - central.wall.v_w
+    own = tuple(warning for warning in outcome.warnings if warning not in central.warnings)
+    return replace(outcome, shift=shift, warnings=own)
 
 
-def _warnings(outcomes: list[Outcome], central: dict[str, Any]) -> list[str]:
+def _warnings(outcomes: list[Outcome], status: str) -> list[str]:
+    """`status` is that of the input."""
     warnings = []
     for one in outcomes:
-        if one.status == "runaway" != central["status"]:
+        if one.status == "runaway" != status:
             warnings.append(f"with {one.name} the wall runs away, so v_w_range ends at 1")
-        elif _speed(one.status, one.v_w) is None and one.status != central["status"]:
+        elif _speed(one.status, one.v_w) is None and one.status != status:
             warnings.append(f"v_w_range leaves out {one.name}, which is {one.status}: {one.message}")
     return warnings

@@ -2,17 +2,16 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.base.progress import timed
 from hpcwall.parallel.team import Team
-from hpcwall.studies.point import Point, Service, study_point
-from hpcwall.studies.report import Report
+from hpcwall.studies.point import Point, PointResult, Service, study_point
+from hpcwall.studies.results import Ending, merged
 from hpcwall.studies.settings import Settings
-from hpcwall.studies.signal import COLUMNS, OTHER_KEYS, band_report, signal_arrays, signal_results
-from hpcwall.studies.uncertainty import uncertainty_study
+from hpcwall.studies.signal import SignalResult, describe_signal, with_band
+from hpcwall.studies.uncertainty import UncertaintyResult, uncertainty_study
 from hpcwall.transition.critical import Transition
 from hpcwall.transition.nucleation import Nucleation
 from hpcwall.wall.coupling import Kinetics
@@ -29,55 +28,59 @@ log = logging.getLogger(__name__)
 _COLDEST = 1e-9  # bounces are sought down to this share of the T below which the phases change no more
 
 
-def waves_study(settings: Settings, team: Team, service: Service | None = None) -> Report:
-    """The report of `solve_point`, and the signal. Every rank calls this and gets the report.
+@dataclass(frozen=True)
+class WavesResult:
+    """The point's ending is that of the signal, which a runaway has too."""
 
-    `status` is that of the signal, which a runaway has too; `wall_status` is that of the wall at T_n.
-    """
+    point: PointResult = merged()
+    signal: SignalResult = merged()
+
+
+def waves_study(settings: Settings, team: Team, service: Service | None = None) -> WavesResult:
+    """Every rank calls this and gets the result."""
     options = settings.waves or WavesSettings()
     settings, point = _nucleated_point(settings, team, service)
-    results = point.report.results
-    results = results | dict.fromkeys(COLUMNS + OTHER_KEYS) | {"wall_status": results["status"]}
-    results |= {"noise": options.detector.name, "years": options.years}
-    if results["status"] not in ("ok", "runaway", "not_solved"):
-        return Report(results, point.report.arrays)
+    solved, status = point.result, point.result.wall.ending.status
+    blank = SignalResult(wall_status=status, noise=options.detector.name, years=options.years)
+    if status not in ("ok", "runaway", "not_solved"):
+        return WavesResult(solved, blank)
 
     found: list[tuple[Forecaster, Forecast]] = []  # on rank 0 alone
 
-    def compute(kinetics: Kinetics | None) -> Report:
+    def compute(kinetics: Kinetics | None) -> WavesResult:
         found.append(_forecast(point, settings, options, kinetics))
-        return _report(point, *found[0])
+        return _result(point, blank, *found[0])
 
     try:
-        with timed(results["seconds"], "waves"):
+        with timed(solved.seconds, "waves"):
             if options.v_w is None and point.service is not None:
-                signal = point.service.lead(compute)
+                result = point.service.lead(compute)
             else:
-                signal = team.on_root(lambda: compute(None))
+                result = team.on_root(lambda: compute(None))
     except (Verdict, NumericalError) as failure:
-        return Report(results | {"status": failure.status, "message": str(failure)}, point.report.arrays)
-    report = Report(results | signal.results, point.report.arrays | signal.arrays)
-    if not options.band:
-        return report
-    with timed(results["seconds"], "band"):
-        spread = uncertainty_study(settings, team).results
-        report = team.on_root(lambda: _with_band(report, spread, *found[0]))
-    return Report(report.results | {"seconds": results["seconds"]}, report.arrays)
+        return WavesResult(replace(solved, wall=replace(solved.wall, ending=Ending.of(failure))), blank)
+    if options.band:
+        with timed(solved.seconds, "band"):
+            spread = uncertainty_study(settings, team)
+            result = team.on_root(lambda: _with_band(result, spread, *found[0]))
+    return replace(result, point=replace(result.point, seconds=solved.seconds))
 
 
 def _nucleated_point(settings: Settings, team: Team, service: Service | None) -> tuple[Settings, Point]:
     """A threshold on S₃/T is only a rule of thumb. Where it is missed, bubbles may still fill space."""
     point = study_point(settings, team, service, settings.solves_wall)
-    missed, criterion = point.report.results, settings.transition.criterion
-    if missed["T_n"] or missed["status"] not in ("no_nucleation", "not_converged") or criterion == "count":
+    missed, criterion = point.result, settings.transition.criterion
+    unfound = missed.wall.ending.status in ("no_nucleation", "not_converged")
+    if missed.conditions.chosen.T_n or not unfound or criterion == "count":
         return settings, point
     counting = replace(settings, transition=replace(settings.transition, criterion="count"))
     again = study_point(counting, team, service, settings.solves_wall)
-    results = again.report.results
-    if results["T_n"]:
-        results["warnings"].append(f'criterion = "{criterion}" gives no T_n, so "count" was used')
-    results["seconds"]["transition"] += missed["seconds"]["transition"]
-    return counting, again
+    result = again.result
+    if result.conditions.chosen.T_n:
+        warning = f'criterion = "{criterion}" gives no T_n, so "count" was used'
+        result = replace(result, warnings=(*result.warnings, warning))
+    result.seconds["transition"] += missed.seconds["transition"]
+    return counting, replace(again, result=result)
 
 
 def _forecast(
@@ -85,14 +88,14 @@ def _forecast(
 ) -> tuple[Forecaster, Forecast]:
     assert point.onset is not None
     assert point.onset.step is not None
-    solved, (nucleation, T_n) = point.report.results, point.onset.require()
+    solved, (nucleation, T_n) = point.result.wall, point.onset.require()
     forecaster = _forecaster(nucleation, T_n, options)
     if options.v_w is not None:
         forecast = forecaster.at_speed(options.v_w)
     else:
         first = Wall(T_n, 1.0, True)
-        if solved["status"] == "ok":
-            first = Wall(T_n, solved["v_w"], solved["regime"] == "detonation", solved["v_w_error"])
+        if solved.v_w is not None:
+            first = Wall(T_n, solved.v_w, solved.regime == "detonation", solved.v_w_error)
         wall_at = _wall_solver(nucleation.transition, point.solution, settings, kinetics)
         forecast = forecaster.following(wall_at, first)
     if forecast.percolation.T_birth > (T_entered := point.onset.step.T_entered):
@@ -103,25 +106,28 @@ def _forecast(
     return forecaster, forecast
 
 
-def _report(point: Point, forecaster: Forecaster, forecast: Forecast) -> Report:
+def _result(point: Point, blank: SignalResult, forecaster: Forecaster, forecast: Forecast) -> WavesResult:
     assert point.onset is not None
-    solved, given = point.report.results, forecaster.settings.v_w
-    results = {"status": "ok", "message": None} | signal_results(forecaster, forecast)
-    if given is not None:
-        results |= {"v_w": given, "walls": None}
-    elif solved["status"] == "runaway":
-        results |= {"v_w": 1.0, "regime": "runaway"}
+    solved, wall = point.result, replace(point.result.wall, ending=Ending())
+    if (given := forecaster.settings.v_w) is not None:
+        wall = replace(wall, v_w=given)
+    elif blank.wall_status == "runaway":
+        wall = replace(wall, v_w=1.0, regime="runaway")
+    signal = describe_signal(blank, forecaster, forecast)
     doubts = _check_rate(point.onset.require()[0], forecaster.rate, forecast.percolation.T_birth)
-    results["warnings"] = solved["warnings"] + forecaster.warnings(forecast) + doubts
-    return Report(results, signal_arrays(forecaster, forecast))
+    warnings = (*solved.warnings, *forecaster.warnings(forecast), *doubts)
+    return WavesResult(replace(solved, wall=wall, warnings=warnings), signal)
 
 
-def _with_band(report: Report, spread: dict[str, Any], forecaster: Forecaster, central: Forecast) -> Report:
-    """`spread` has the results of `uncertainty`."""
-    band = make_band(forecaster, central, report.results["v_w"], *spread["v_w_range"])
-    added = band_report(forecaster, band, report.arrays["spectrum/frequency"])
-    warnings = list(dict.fromkeys(report.results["warnings"] + spread["warnings"] + band.warnings))
-    return Report(report.results | added.results | {"warnings": warnings}, report.arrays | added.arrays)
+def _with_band(
+    result: WavesResult, spread: UncertaintyResult, forecaster: Forecaster, central: Forecast
+) -> WavesResult:
+    point = result.point
+    assert point.wall.v_w
+    assert spread.v_w_range
+    band = make_band(forecaster, central, point.wall.v_w, *spread.v_w_range)
+    warnings = tuple(dict.fromkeys([*point.warnings, *spread.warnings, *band.warnings]))
+    return WavesResult(replace(point, warnings=warnings), with_band(result.signal, band, forecaster.settings))
 
 
 def _forecaster(nucleation: Nucleation, T_n: float, options: WavesSettings) -> Forecaster:

@@ -47,11 +47,7 @@ def made_up(monkeypatch):
             if len(self) == self.stop:
                 raise KeyboardInterrupt
             self.append(settings)
-            return {
-                "v_w": 0.39 + 0.1 / settings.boltzmann.z_elements**2,
-                "regime": "deflagration",
-                "message": None,
-            }
+            return converge.RefinedWall(0.39 + 0.1 / settings.boltzmann.z_elements**2, "deflagration")
 
     class Service:
         def __init__(self, *_):

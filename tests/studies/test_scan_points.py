@@ -13,7 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hpcwall
-from hpcwall.studies.report import Report
+from hpcwall.studies.describe import WallResult
+from hpcwall.studies.point import Equilibrium, PointResult
+from hpcwall.studies.results import Ending, Provenance
+from hpcwall.studies.start import Conditions
+from hpcwall.studies.transition import ChosenStep
 from tests import support
 
 BP1 = hpcwall.Singlet(103.8, 0.72, 1.0)
@@ -39,9 +43,17 @@ def solved(monkeypatch):
     def solve(point, team, service):
         seen.append(point)
         model = point.model
-        results = {"status": "ok", "v_w": model.m_s / 1000 + model.lambda_hs / 100, "alpha": 0.5}
-        results |= {"T_n": point.transition.T_n or 99.0}
-        return Report(results | {"warnings": [WARNING.format(model.m_s / 100)] * (model.m_s > 85)})
+        wall = WallResult(Ending(), v_w=model.m_s / 1000 + model.lambda_hs / 100)
+        conditions = Conditions(ChosenStep(None, point.transition.T_n or 99.0, 0.5, None, 1, "GeV"))
+        return PointResult(
+            wall=wall,
+            conditions=conditions,
+            equilibrium=Equilibrium(WallResult(Ending()), conditions),
+            warnings=(WARNING.format(model.m_s / 100),) * (model.m_s > 85),
+            provenance=Provenance(),
+            ranks=1,
+            seconds={},
+        )
 
     monkeypatch.setattr("hpcwall.studies.scan.solve_point", solve)
     return seen

@@ -6,6 +6,7 @@ from scipy.integrate import simpson
 
 from hpcwall.base.errors import Verdict
 from hpcwall.boltzmann.problem import BoltzmannSettings
+from hpcwall.io.reports import report_of
 from hpcwall.io.results import read_result
 from hpcwall.models.singlet import Singlet
 from hpcwall.parallel.team import Team
@@ -17,7 +18,8 @@ from tests.support import INPUT
 
 
 def solve(parameters, T_n=None, **sections):
-    return solve_point(Settings(Singlet(*parameters), TransitionSettings(T_n), **sections), Team()).results
+    settings = Settings(Singlet(*parameters), TransitionSettings(T_n), **sections)
+    return report_of(solve_point(settings, Team())).results
 
 
 @pytest.mark.parametrize("prefix", ["", "equilibrium/"])

@@ -1,12 +1,12 @@
 """The band of signals that the uncertainty of v_w allows."""
 
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import hpcwall
-from hpcwall.studies.report import Report
 from hpcwall.studies.uncertainty import uncertainty_study
 
 BP2 = hpcwall.Singlet(80.0, 0.76, 1.0)
@@ -32,7 +32,7 @@ def test_the_band_follows_the_uncertainty_and_is_drawn(monkeypatch):
 
 
 def test_a_range_up_to_a_runaway_has_its_strongest_signal_inside(monkeypatch):
-    found = with_band(monkeypatch, lambda *_: Report({"v_w_range": [0.3, 1.0], "warnings": ["runs away"]}))
+    found = with_band(monkeypatch, lambda *_: SimpleNamespace(v_w_range=(0.3, 1.0), warnings=["runs away"]))
     band = found.results["band"]
     ends = [hpcwall.waves(BP2, waves={"v_w": v_w}).peak_amplitude for v_w in band["v_w"]]
     assert band["v_w"][1] == 1
