@@ -21,7 +21,8 @@ from hpcwall.io.settings import read_settings  # noqa: E402
 
 class Adapter(generic_potential):
     def init(self, model):
-        self.model, self.Ndim, self.Tmax = model, len(model.field_names), model.scale
+        # It starts in the singlet's phase, as it can lose track at the step of second order into that.
+        self.model, self.Ndim, self.Tmax = model, len(model.field_names), 0.6 * model.scale
 
     def Vtot(self, X, T, include_radiation=True):
         return self.model.potential(np.moveaxis(np.asarray(X, dtype=float), -1, 0), T)
@@ -46,7 +47,8 @@ if __name__ == "__main__":
         critical = max(
             adapter.calcTcTrans(), key=lambda one: np.linalg.norm(one["high_vev"] - one["low_vev"])
         )
-        # It fails on the very thin walls just below T_c, so it is spared those, and the earlier steps.
+        # It fails on the thin walls just below T_c and at the very end of a phase, so it is spared both.
         false, hottest = adapter.phases[critical["high_phase"]], 0.98 * critical["Tcrit"]
+        false.T[0] *= 1.01
         T_n = tunnelFromPhase(adapter.phases, false, adapter.Vtot, adapter.gradV, hottest)["Tnuc"]
     print(json.dumps({"T_n": float(T_n), "seconds": time.process_time() - start}))

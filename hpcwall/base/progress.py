@@ -64,7 +64,7 @@ class Meter:
 
 
 @contextmanager
-def hushed() -> Iterator[None]:
+def without_progress() -> Iterator[None]:
     """Keep back the progress of single points while many are solved."""
     logger = logging.getLogger("hpcwall")
     level = logger.level

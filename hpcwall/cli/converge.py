@@ -34,7 +34,7 @@ def run(args: Namespace, team: Team) -> int:
     settings, plan = load_input(args, team)
     check_study(settings, levels, team)
     if args.dry_run:
-        return dry_run(args, team, settings, settings_tables(settings), len(tasks(levels)) + 1)
+        return dry_run(args, team, settings, settings_tables(settings), len(tasks(levels)) + 2)
     result = resumable_study(settings, levels, args.output, team, args.force)
     report = make_report(result, settings, warnings=unused_scan("converge", plan))
     status = deliver(args, team, settings_tables(settings), report, summary)
@@ -57,6 +57,7 @@ def summary(results: dict[str, Any]) -> str:
     if results["status"] == "ok":
         first = results["at_input"]
         lines += [
+            f"cross term    {results['cross_term']:+.1e}, with all raised at once",
             f"as given      v_w = {first['v_w']:.5f} ± {first['v_w_error']:.0e}",
             f"extrapolated  v_w = {results['v_w']:.5f} ± {results['v_w_error']:.0e}",
             f"limited by    {results['limited_by']}",

@@ -8,6 +8,7 @@ from hpcwall.cli.common import run_study
 from hpcwall.cli.formatting import provenance
 from hpcwall.parallel.team import Team
 from hpcwall.studies.transition import transition_study
+from hpcwall.transition.landscape import describe_fields
 
 _NUMBERS = {"T_c": "T_c", "T_n": "T_n", "action_over_T": "S3/T", "alpha": "alpha", "beta_over_H": "beta/H"}
 
@@ -54,5 +55,4 @@ def _step(step: dict[str, Any]) -> str:
 
 
 def _place(fields: dict[str, float]) -> str:
-    names, values = ", ".join(fields), ", ".join(f"{value:.4g}" for value in fields.values())
-    return f"{names} = {values}" if len(fields) == 1 else f"({names}) = ({values})"
+    return describe_fields(fields, fields.values())

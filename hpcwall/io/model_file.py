@@ -11,7 +11,7 @@ from hpcwall.base.errors import InputError
 from hpcwall.base.schema import suggestion
 from hpcwall.io.document import MOST_MEGABYTES, Document
 from hpcwall.io.text import read_text
-from hpcwall.models.checks import blaming_user
+from hpcwall.models.checks import errors_as_bad_input
 
 _LOADED = "hpcwall_model_"  # how the module of a user's file is named
 
@@ -50,7 +50,7 @@ def _run(path: Path, source: str) -> types.ModuleType:
     sys.modules[module.__name__] = module
     sys.path.append(str(path.parent))
     try:
-        with blaming_user(f"model.name: {path}"):
+        with errors_as_bad_input(f"model.name: {path}"):
             exec(compile(source, path, "exec"), vars(module))
     finally:
         sys.path.remove(str(path.parent))

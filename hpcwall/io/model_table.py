@@ -10,7 +10,7 @@ from hpcwall.base.errors import InputError, Verdict
 from hpcwall.base.schema import keys, match_name, suggestion
 from hpcwall.io.model_file import class_name, load_class
 from hpcwall.models.base import Model
-from hpcwall.models.checks import blaming_user, check_class
+from hpcwall.models.checks import check_class, errors_as_bad_input
 from hpcwall.models.cosmotransitions import cosmotransitions_class, is_generic_potential
 from hpcwall.models.singlet import Singlet
 from hpcwall.models.wallgo import is_wallgo_model, wallgo_class
@@ -71,7 +71,7 @@ def model_table(model: Model) -> dict[str, Any]:
 def _fingerprint(model: Model) -> str | None:
     """It follows the potential and the masses, not the text, so a scan resumes after a comment is edited."""
     try:
-        with blaming_user(f"model {type(model).__name__}"), np.errstate(all="ignore"):
+        with errors_as_bad_input(f"model {type(model).__name__}"), np.errstate(all="ignore"):
             size = 2.0 ** round(np.log2(model.scale))
             fields = size * np.sin(np.arange(1, len(model.field_names) + 1)[:, None] * np.arange(1, 9))
             values = [model.potential(fields, share * size) for share in (0.0, 0.5)]

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
 from functools import cache, cached_property
 from typing import Any, ClassVar
@@ -99,19 +99,23 @@ class Model(ABC):
     @cached_property
     def even_fields(self) -> Array:
         """True for each field whose sign does not matter; phases are reported with these positive."""
-        count = len(self.field_names)
-        points = self.scale * np.random.default_rng(0).uniform(0.2, 1.0, (count, 1, 3))
-        mirrors = np.hstack([np.ones((count, 1)), 1 - 2 * np.eye(count)])[:, :, None]
-        V = self.potential(points * mirrors, self.scale / 2)
-        return np.all(
-            np.abs(V[1:] - V[0]) < max(1e-13, 10 * self._noise) * (np.abs(V[0]) + self.scale**4), axis=1
-        )
+        return even_coordinates(self.potential, len(self.field_names), self.scale, self._noise)
 
     def mass_squared(self, species: str, fields: Array) -> Array:
         """The vacuum mass squared of a species, from those of the particles that it stands for."""
         masses = self.masses_squared(fields)
         shares = _shares(species, tuple(masses))
         return sum((share * masses[name] for name, share in shares), np.zeros(np.shape(fields)[1:]))
+
+
+def even_coordinates(
+    potential: Callable[[Array, float], Array], count: int, size: float, noise: float
+) -> Array:
+    """True for each coordinate whose sign leaves the potential alone, at three points of about this size."""
+    points = size * np.random.default_rng(0).uniform(0.2, 1.0, (count, 1, 3))
+    signs = np.hstack([np.ones((count, 1)), 1 - 2 * np.eye(count)])[:, :, None]
+    V = potential(points * signs, size / 2)
+    return np.all(np.abs(V[1:] - V[0]) < max(1e-13, 10 * noise) * (np.abs(V[0]) + size**4), axis=1)
 
 
 @cache

@@ -48,7 +48,7 @@ def check_class(kind: Any) -> None:
         raise InputError(f"{title}: must define {' and '.join(sorted(kind.__abstractmethods__))}")
     if not getattr(vars(kind).get("__dataclass_params__"), "frozen", False):
         raise InputError(f"{title}: needs the decorator @dataclass(frozen=True)")
-    with blaming_user(title):
+    with errors_as_bad_input(title):
         types = {name: schema.value_type(kind, name) for name in schema.keys(kind)}
     for name, found in types.items():
         if name in _RESERVED:
@@ -68,7 +68,7 @@ def check_class(kind: Any) -> None:
 def check_behaviour(model: Model, species: Sequence[str]) -> None:
     """Call the model in the ways that the solver will. A verdict on its vacuum is left for the solver."""
     title = f"model {type(model).__name__}"
-    with blaming_user(title), suppress(Verdict), np.errstate(all="ignore"):
+    with errors_as_bad_input(title), suppress(Verdict), np.errstate(all="ignore"):
         _check_field_names(title, model.field_names)
         count = len(model.field_names)
         guess = model.vacuum_guess
@@ -101,14 +101,14 @@ def check_behaviour(model: Model, species: Sequence[str]) -> None:
 
 def model_warnings(model: Model, species: Sequence[Species]) -> list[str]:
     """What may be a slip in a model that passed the checks. `species` leave equilibrium."""
-    with blaming_user(f"model {type(model).__name__}"), suppress(Verdict):
+    with errors_as_bad_input(f"model {type(model).__name__}"), suppress(Verdict):
         own = model.warnings(species) if isinstance(model, AdaptedModel) else unread_attributes(type(model))
         return own + state_warnings(model, species) + _top_warnings(model, species)
     return []
 
 
 @contextmanager
-def blaming_user(title: str) -> Iterator[None]:
+def errors_as_bad_input(title: str) -> Iterator[None]:
     """Turn an exception in a user's code into bad input, with the line of that code."""
     try:
         yield

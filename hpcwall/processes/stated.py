@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcwall.base.errors import InputError
 from hpcwall.models.base import Model, Species
-from hpcwall.models.checks import blaming_user
+from hpcwall.models.checks import errors_as_bad_input
 from hpcwall.models.particles import OneLoopModel
 from hpcwall.processes.derived import derive_merged
 from hpcwall.processes.reactions import Process
@@ -47,7 +47,7 @@ class Stated:
 
 def theory_of(model: Model) -> Theory | None:
     """The hook may be a method or a property. In a model of an earlier release, it may be a parameter."""
-    with blaming_user(f"model {type(model).__name__}"):
+    with errors_as_bad_input(f"model {type(model).__name__}"):
         found: Any = model.theory
         found = found() if callable(found) else found
     return found if isinstance(found, Theory) else None

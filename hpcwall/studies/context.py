@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from hpcwall.base.errors import Verdict
-from hpcwall.models.checks import blaming_user, model_warnings
+from hpcwall.models.checks import errors_as_bad_input, model_warnings
 from hpcwall.models.schemes import renormalisation
 from hpcwall.models.statistics import check_statistics
 from hpcwall.studies.settings import Settings
@@ -24,7 +24,7 @@ def check_settings(settings: Settings) -> None:
     assert settings.model is not None
     settings.collisions.check_model(settings.model)
     _, processes = settings.collisions.physics()
-    with blaming_user(f"model {type(settings.model).__name__}"), suppress(Verdict):
+    with errors_as_bad_input(f"model {type(settings.model).__name__}"), suppress(Verdict):
         check_statistics(settings.model, dict.fromkeys(leg for one in processes for leg in one.legs))
 
 

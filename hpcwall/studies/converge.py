@@ -1,6 +1,7 @@
 """How far v_w is from converged: each resolution is raised in turn, and the changes are extrapolated.
 
 Each refined wall is a task for one rank, and goes into the journal as soon as it is solved.
+One more wall, with all of them raised at once, shows how far their changes fail to add up.
 """
 
 import logging
@@ -10,20 +11,21 @@ from functools import partial
 import numpy as np
 
 from hpcwall.base.errors import InputError, NumericalError, Verdict
-from hpcwall.base.progress import Meter, hushed, timed
+from hpcwall.base.progress import Meter, timed, without_progress
 from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.storage.journal import Journal
 from hpcwall.studies.kinetics import KineticsService, check_lattice
-from hpcwall.studies.ladders import FACTORS, limit, rung, value_of
+from hpcwall.studies.ladders import FACTORS, all_raised, limit, rung, value_of
 from hpcwall.studies.memory import check_memory
-from hpcwall.studies.point import solve_point
+from hpcwall.studies.point import study_point
 from hpcwall.studies.results import Arrays, Ending, Provenance, Seconds, merged
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.start import make_bubble
 from hpcwall.wall.bubble import Bubble
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.equations import Equations
+from hpcwall.wall.search import Root
 from hpcwall.wall.solve import solve_wall
 
 log = logging.getLogger(__name__)
@@ -56,7 +58,10 @@ class AtInput:
 
 @dataclass(frozen=True, kw_only=True)
 class ConvergenceResult:
-    """`v_w` is extrapolated, and `limited_by` names the resolution that moves it most."""
+    """`v_w` is extrapolated, and `limited_by` names the resolution that moves it most.
+
+    `cross_term` is the change with all resolutions raised once, less the sum of their separate changes.
+    """
 
     ending: Ending = merged()
     T_c: float | None
@@ -67,6 +72,7 @@ class ConvergenceResult:
     v_w: float | None = None
     v_w_error: float | None = None
     limited_by: str | None = None
+    cross_term: float | None = None
     resolutions: dict[str, Refinement]
     at_input: AtInput
     warnings: tuple[str, ...]
@@ -96,12 +102,18 @@ def check_study(settings: Settings, levels: int, team: Team) -> None:
             raise InputError(
                 f"the study raises {key} to {value_of(finer, key):g} on a single rank, and then: {error}"
             ) from None
+    try:
+        check_memory(all_raised(settings), team)
+    except InputError as error:
+        raise InputError(f"the study raises all resolutions at once, and then: {error}") from None
 
 
 def converge_study(settings: Settings, levels: int, journal: Journal | None, team: Team) -> ConvergenceResult:
     """Every rank calls this; only rank 0 has the journal, and its result alone is complete."""
     unrefined = replace(settings, wall=replace(settings.wall, tolerance=1.0, all_solutions=False))
-    point = solve_point(unrefined, team)
+    start = study_point(unrefined, team)
+    point, root = start.result, start.solution.root if start.solution else None
+    del start  # its collision operator is needed no longer
     first, chosen = point.wall, point.conditions.chosen
     result = ConvergenceResult(
         ending=first.ending,
@@ -117,23 +129,31 @@ def converge_study(settings: Settings, levels: int, journal: Journal | None, tea
         seconds=point.seconds,
         arrays={},
     )
-    if not (chosen.T_n and first.error_budget):
+    if not (chosen.T_n and first.ending.ok):
         return result
     with timed(result.seconds, "refinements"):
-        _climb(settings, chosen.T_n, levels, journal, team)
-    if journal is None:
+        bubble = make_bubble(replace(settings, transition=replace(settings.transition, T_n=chosen.T_n)))
+        _climb(settings, bubble, levels, journal, team)
+        log.info("raising all resolutions at once")
+        with without_progress():
+            joint = _refined(bubble, all_raised(settings), team)
+    if journal is None or root is None:
         return result
     walls = {
         task: RefinedWall(**record) for task, record in zip(tasks(levels), journal.records(), strict=True)
     }
-    return _extrapolated(result, settings, walls, first.error_budget["root"])
+    return _extrapolated(result, settings, walls, joint, root)
 
 
 def _extrapolated(
-    result: ConvergenceResult, settings: Settings, walls: dict[tuple[str, int], RefinedWall], noise: float
+    result: ConvergenceResult,
+    settings: Settings,
+    walls: dict[tuple[str, int], RefinedWall],
+    joint: RefinedWall,
+    root: Root,
 ) -> ConvergenceResult:
-    """Each speed is known to `noise`."""
-    v_w, own_error = result.at_input.v_w or 0.0, result.at_input.v_w_error or 0.0
+    """`root` is that at the input's own resolution."""
+    v_w, noise, own_error = root.v_w, root.error, result.at_input.v_w_error or 0.0
     levels, first = range(len(walls) // len(FACTORS) + 1), RefinedWall(v_w, result.regime)
     resolutions, ends, problems, warnings = {}, {}, [], list(result.warnings)
     for key in FACTORS:
@@ -149,44 +169,50 @@ def _extrapolated(
             warnings.append(f"the steps of {key} do not shrink yet; raise it, or --levels")
     arrays = {f"ladders/{key}": np.array([one.values, one.v_w], float) for key, one in resolutions.items()}
     result = replace(result, resolutions=resolutions, warnings=tuple(warnings), arrays=arrays)
-    if problems:
+    if not problems and (reason := _fault(joint, first)):
+        problems.append(f"with all resolutions raised, {reason}")
+    if problems or joint.v_w is None:
         return replace(result, ending=Ending("not_converged", "; ".join(problems)))
+    cross_term = joint.v_w - v_w - sum((walls[key, 1].v_w or 0.0) - v_w for key in FACTORS)
     return replace(
         result,
-        v_w=v_w + sum(end.value - v_w for end in ends.values()),
-        v_w_error=noise + sum(end.error for end in ends.values()),
+        cross_term=cross_term,
+        v_w=v_w + cross_term + sum(end.value - v_w for end in ends.values()),
+        v_w_error=noise + abs(cross_term) + sum(end.error for end in ends.values()),
         limited_by=max(ends, key=lambda key: abs(ends[key].value - v_w)),
     )
 
 
-def _climb(settings: Settings, T_n: float, levels: int, journal: Journal | None, team: Team) -> None:
+def _climb(settings: Settings, bubble: Bubble, levels: int, journal: Journal | None, team: Team) -> None:
     """Solve the walls that the journal lacks."""
     plan = tasks(levels)
-    bubble = make_bubble(replace(settings, transition=replace(settings.transition, T_n=T_n)))
     if journal and journal.done:
         log.info("%d of the %d refined walls are already in %s", journal.done, len(plan), journal.path)
     meter = Meter("refined walls", len(plan), journal.done if journal else 0)
 
     def work(index: int, _: object) -> RefinedWall:
-        finer = rung(settings, *plan[index])
-        try:
-            return KineticsService(finer, Team()).lead(partial(_wall, bubble.afresh(), finer))
-        except (Verdict, NumericalError, InputError) as failure:
-            return RefinedWall(None, None, str(failure))
+        return _refined(bubble, rung(settings, *plan[index]), Team())
 
     def collect(index: int, wall: RefinedWall) -> None:
         assert journal is not None
         journal.append(index, asdict(wall))
         meter.advance()
 
-    with hushed():
+    with without_progress():
         farm(team, journal.missing() if journal else (), work, collect)
+
+
+def _refined(bubble: Bubble, settings: Settings, team: Team) -> RefinedWall:
+    try:
+        return KineticsService(settings, team).lead(partial(_wall, bubble.afresh(), settings))
+    except (Verdict, NumericalError, InputError) as failure:
+        return RefinedWall(None, None, str(failure))
 
 
 def _wall(bubble: Bubble, settings: Settings, kinetics: Kinetics) -> RefinedWall:
     """The speed alone, at exactly this resolution."""
     found = solve_wall(Equations(bubble, settings.wall, settings.boltzmann, kinetics), estimate_error=False)
-    return RefinedWall(found.v_w, found.matching.regime)
+    return RefinedWall(found.root.v_w, found.matching.regime)
 
 
 def _fault(wall: RefinedWall, first: RefinedWall) -> str | None:

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from hpcwall.base.errors import InputError, NumericalError
-from hpcwall.base.progress import hushed
+from hpcwall.base.progress import without_progress
 from hpcwall.boltzmann.accuracy import largest_order
 from hpcwall.boltzmann.problem import BoltzmannSettings, OnCoarseLattice, Perturbation, Problem
 from hpcwall.collisions.provide import CollisionSettings
@@ -66,7 +66,7 @@ class KineticsService:
             layout="blocks",
             eigensolver="lapack",
         )
-        with hushed():
+        with without_progress():
             return Solvers(coarse, self.settings.model, 8, lattice, self.team, world)
 
     def lead(self, driver: Callable[[Kinetics], R]) -> R:

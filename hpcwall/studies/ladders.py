@@ -59,6 +59,13 @@ def rung(settings: Settings, key: str, level: int) -> Settings:
     return settings
 
 
+def all_raised(settings: Settings) -> Settings:
+    """With every resolution on its first rung at once."""
+    for key in FACTORS:
+        settings = rung(settings, key, 1)
+    return settings
+
+
 def limit(values: Sequence[float], noise: float) -> Limit:
     """Of three or more numbers at rising resolution, each known to `noise`.
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from hpcwall.base.errors import InputError, NumericalError, Verdict
-from hpcwall.base.progress import Meter, hushed
+from hpcwall.base.progress import Meter, without_progress
 from hpcwall.boltzmann.problem import Perturbation, Problem
-from hpcwall.models.checks import blaming_user, check_behaviour, users_line
+from hpcwall.models.checks import check_behaviour, errors_as_bad_input, users_line
 from hpcwall.parallel.alarm import Alarm, TimeLimit
 from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
@@ -65,7 +65,7 @@ def run_scan(settings: Settings, plan: Plan, journal: Journal | None, team: Team
         journal.append(index, record)
         meter.advance()
 
-    with hushed():
+    with without_progress():
         farm(leaders, journal.missing() if journal else (), work, collect)
     group.broadcast(None)
 
@@ -97,7 +97,7 @@ class _GroupSolver:
         return point_record(self.settings, self.plan, index, flat | {"seconds": time.perf_counter() - start})
 
     def _point(self, index: int) -> Settings:
-        with blaming_user("model"):
+        with errors_as_bad_input("model"):
             return settings_at(self.settings, self.plan, self.plan.parameters(index))
 
     def _prepare(self, point: Settings) -> None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from hpcwall.base import schema
 from hpcwall.base.errors import InputError, NumericalError, Verdict
-from hpcwall.base.progress import Meter, hushed, timed
+from hpcwall.base.progress import Meter, timed, without_progress
 from hpcwall.boltzmann.galerkin import Galerkin
 from hpcwall.boltzmann.second_order import SecondOrder
-from hpcwall.models.checks import blaming_user
+from hpcwall.models.checks import errors_as_bad_input
 from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.studies.context import check_settings
@@ -136,7 +136,7 @@ def _small_lattice(settings: Settings, central: WallResult, team: Team) -> Setti
         return None
     small = replace(settings, collisions=replace(collisions, **_SMALL_LATTICE))  # type: ignore[arg-type]
     try:
-        with hushed():
+        with without_progress():
             v_w = solve_point(small, team).wall.v_w
     except InputError:
         return None
@@ -161,7 +161,7 @@ def _solve_all(planned: list[Variation], team: Team) -> list[Outcome]:
         return (*_DEAREST_FIRST, planned[index].kind).index(planned[index].kind)
 
     log.info("solving %d variations; those with new collisions build them first", len(planned))
-    with hushed():
+    with without_progress():
         farm(team, sorted(range(len(planned)), key=place), lambda index, _: _solve(planned[index]), collect)
     return team.broadcast([done[index] for index in sorted(done)])
 
@@ -169,13 +169,13 @@ def _solve_all(planned: list[Variation], team: Team) -> list[Outcome]:
 def _solve(variation: Variation) -> Outcome:
     """A variation that fails costs its own row alone."""
     try:
-        with blaming_user("model"):
+        with errors_as_bad_input("model"):
             settings = variation.make()
         check_settings(settings)
     except InputError as reason:
         return Outcome(variation.name, variation.kind, _NOT_VARIED, str(reason))
     try:
-        with blaming_user("model"):
+        with errors_as_bad_input("model"):
             point = solve_point(settings, Team())
     except InputError as error:
         status = "no_transition" if isinstance(error, NoSuchStep) else "not_converged"
@@ -203,7 +203,7 @@ def _second_order(settings: Settings, wall: Solution | None) -> tuple[Outcome, f
 
     ratio = None
     try:
-        with hushed():
+        with without_progress():
             service = KineticsService(
                 replace(settings, boltzmann=replace(settings.boltzmann, method="galerkin")), Team()
             )

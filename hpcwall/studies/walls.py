@@ -8,6 +8,7 @@ from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.studies.settings import Settings
 from hpcwall.wall.bubble import Bubble
 from hpcwall.wall.coupling import Kinetics
+from hpcwall.wall.entropy import entropy_change, fastest_hybrid
 from hpcwall.wall.equations import Equations
 from hpcwall.wall.solve import Solution, solve_wall
 from hpcwall.wall.survey import Survey, survey
@@ -15,6 +16,8 @@ from hpcwall.wall.survey import Survey, survey
 _FLUX_TOLERANCE = 1e-6  # relative
 _UNSETTLED = 0.01  # the step in the shape that may be left
 _ANSATZ = 0.01  # in v_w; a tanh wall that misses the entropy condition by more is warned of
+_BELOW_JOUGUET = 0.016, 0.01  # the entropy condition is extrapolated to v_J from so far below it
+_CUSP = 3e-3  # a relative jump of 1 + 1/c_s² between neighbouring temperatures
 _HIDDEN_HYBRID = (
     "without δf, a hybrid near v_J is lost only because the speed of sound jumps at a cusp of the potential; "
     "a smoother potential may have that wall"
@@ -52,19 +55,17 @@ def find_walls(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) ->
 
 def _cusp_near_jouguet(bubble: Bubble) -> bool:
     """Whether the entropy condition heads for a root near v_J, and then falls back at a cusp."""
-    hydrodynamics = bubble.hydrodynamics
+    flows = bubble.hydrodynamics
+    top, farther, nearer = fastest_hybrid(flows), *_BELOW_JOUGUET
     try:
-        flows = [hydrodynamics.match(hydrodynamics.v_J - below) for below in (0.016, 0.01, 1e-5)]
+        fastest = flows.match(top)
+        nu = np.array([flows.true.state(T)[2] for T in np.linspace(bubble.T_n, 1.001 * fastest.T_minus, 400)])
+        if not np.abs(np.diff(nu)).max() > _CUSP * np.median(nu):
+            return False
+        slow, fast = (entropy_change(flows.match(top - below)) for below in (farther, nearer))
     except (Verdict, NumericalError):
         return False
-    slow, fast, last = (
-        flow.T_minus / flow.T_plus * ((1 - flow.v_plus**2) / (1 - flow.v_minus**2)) ** 0.5 - 1
-        for flow in flows
-    )
-    expected = fast + (fast - slow) * 0.01 / 0.006
-    true, T = bubble.transition.true, np.linspace(bubble.T_n, 1.001 * flows[-1].T_minus, 400)
-    nu = np.array([true.state(one)[2] for one in T.tolist()])
-    return last < 0 and expected > slow / 10 and bool(np.abs(np.diff(nu)).max() > 3e-3 * np.median(nu))
+    return entropy_change(fastest) < 0 and fast + (fast - slow) * nearer / (farther - nearer) > slow / 10
 
 
 def _doubts(wall: Solution, profiles: Survey, settings: Settings) -> list[str]:

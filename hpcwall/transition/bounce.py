@@ -256,7 +256,9 @@ def _bubble_of(
     )
     V = well.height(change[:, None] * along)
     if np.isinf(V).any():
-        place = describe_fields(well.model, (well.false + change[:, None] * along)[:, np.isinf(V).argmax()])
+        place = describe_fields(
+            well.model.field_names, (well.false + change[:, None] * along)[:, np.isinf(V).argmax()]
+        )
         raise NumericalError(f"the potential is NaN (not a number) at {place} and T = {well.T:.6g}")
     if not V[-1] < 0:
         raise NumericalError(f"the true phase is not the lower one at T = {well.T:.6g}")

@@ -123,12 +123,11 @@ def _cool(ladder: Ladder, effort: Effort, settings: TransitionSettings, every_T_
         end = phase.chain[-1]
         if ways and not (phase.T_min or effort.deep or are_frozen(landscape, [end])):
             raise _SearchAgain(landscape, end.T, end.place, Effort(deep=True))
-        certain = len(ways) == 1 and not every_T_n and _is_certain(ways[0])
+        smooth_steps = second_order_points(phase)
+        certain = len(ways) == 1 and not every_T_n and _is_certain(ways[0], smooth_steps)
         step = ways[0] if certain else _first_to_nucleate(ways) or _fall(phase, T)
         T_left = 0.0 if step is None else step.T_n or phase.T_min
-        steps += [
-            Step(2, phase, phase, T, one, one) for one in second_order_points(phase) if T_left < one < T
-        ]
+        steps += [Step(2, phase, phase, T, one, one) for one in smooth_steps if T_left < one < T]
         if step is None:
             return History(first, tuple(steps), phase, tuple(ways), today)
         if step.nucleation:
@@ -200,8 +199,11 @@ def _first_to_nucleate(ways: list[Step]) -> Step | None:
     return winner
 
 
-def _is_certain(way: Step) -> bool:
-    """Whether the plasma must go this way, and whether what follows does not depend on when it does."""
+def _is_certain(way: Step, smooth_steps: list[float]) -> bool:
+    """Whether the plasma must go this way, and whether what follows does not depend on when it does.
+
+    `smooth_steps` are the false phase's points of second order.
+    """
     false, true, top = way.false, way.true, way.transition.T_top
     if not false.T_min or way.transition.T_bottom > false.T_min or true.T_min >= false.T_min:
         return False
@@ -216,7 +218,7 @@ def _is_certain(way: Step) -> bool:
         for one in rung.minima
     ):
         return False
-    return not any(false.T_min <= T <= top for phase in (false, true) for T in second_order_points(phase))
+    return not any(false.T_min <= T <= top for T in (*smooth_steps, *second_order_points(true)))
 
 
 def _leads_to_true_phase(way: Step, T: float) -> bool:

@@ -4,6 +4,7 @@ Nothing here depends on where the origin lies or on one scale for the whole mode
 differences follows from the round-off of V at each point, and what counts as one minimum follows from T.
 """
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -91,7 +92,9 @@ class Landscape:
         return self.fold(self.symmetry.coordinates(fields))
 
     def name(self, place: Array | list[float]) -> str:
-        return describe_fields(self.model, self.symmetry.fields(np.asarray(place)), 1e-4 * self.sizes[0])
+        return describe_fields(
+            self.model.field_names, self.symmetry.fields(np.asarray(place)), 1e-4 * self.sizes[0]
+        )
 
     def descend(self, starts: Array, T: Array, radius: Array | None = None, precise: bool = False) -> Descent:
         """The minima below these columns. With no `radius`, the first moves cannot leave a basin."""
@@ -171,11 +174,11 @@ class Landscape:
         return found.fields[:, 0].tolist() if found.outcome[0] == FOUND else None
 
 
-def describe_fields(model: Model, fields: Array, zero: float = 0.0) -> str:
+def describe_fields(field_names: Collection[str], fields: Iterable[float], zero: float = 0.0) -> str:
     """Such as "(h, s) = (0, 105.3)". Values below `zero` are written as 0."""
     values = ", ".join(f"{value if abs(value) > zero else 0:.4g}" for value in fields)
-    names = ", ".join(model.field_names)
-    return f"{names} = {values}" if len(fields) == 1 else f"({names}) = ({values})"
+    names = ", ".join(field_names)
+    return f"{names} = {values}" if len(field_names) == 1 else f"({names}) = ({values})"
 
 
 def named_fields(model: Model, fields: Array) -> dict[str, float]:

@@ -53,7 +53,7 @@ class Nucleation:
             if rough.scatter > _ACCURACY / 2:
                 raise NumericalError(
                     f"at T = {T:.6g} the potential's noise or round-off is {rough.scatter:.0e} of the bounce "
-                    f"action out of {describe_fields(model, phases[0], 1e-4 * T)}, "
+                    f"action out of {describe_fields(model.field_names, phases[0], 1e-4 * T)}, "
                     "which is too much; interpolate a table with a spline, or subtract a huge constant from V"
                 )
             for intervals in INTERVALS * 3 // 2, INTERVALS * 3:

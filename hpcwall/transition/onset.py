@@ -49,7 +49,7 @@ def find_onset(model: Model, settings: TransitionSettings, every_T_n: bool = Fal
         onset = replace(onset, history=history)
         step = choose_step(history, settings.step)
         T_n = settings.T_n or step.T_n
-        if T_n is None and step in history.steps:
+        if T_n is None and step in history.steps and not every_T_n:
             with suppress(NumericalError):
                 T_n = nucleation_temperature(step)
             if T_n is None:

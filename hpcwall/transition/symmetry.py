@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from hpcwall.base.arrays import Array
-from hpcwall.models.base import Model
+from hpcwall.models.base import Model, even_coordinates
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,11 @@ def find_symmetry(model: Model, size: float) -> Symmetry:
     centre = np.linalg.lstsq(np.where(np.abs(turns) > 1e-7, turns, 0.0), -shifts, rcond=1e-6)[0]
     centre[np.abs(centre) < 1e-6 * size] = 0.0
     axes, landmark = _plane(generators, centre, size)
-    points = size * np.random.default_rng(0).uniform(0.2, 1.0, (axes.shape[1], 1, 3))
-    signs = np.hstack([np.ones((len(points), 1)), 1 - 2 * np.eye(len(points))])[:, :, None]
-    V = model.potential(centre[:, None, None] + np.tensordot(axes, points * signs, 1), size / 2)
-    mirrors = np.all(np.abs(V[1:] - V[0]) < max(1e-13, 10 * model._noise) * (np.abs(V[0]) + size**4), axis=1)
+
+    def in_plane(y: Array, T: float) -> Array:
+        return model.potential(centre[:, None, None] + np.tensordot(axes, y, 1), T)
+
+    mirrors = even_coordinates(in_plane, axes.shape[1], size, model._noise)
     return Symmetry(generators, centre, axes, mirrors, landmark)
 
 

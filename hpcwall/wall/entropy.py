@@ -35,10 +35,15 @@ def fastest_hybrid(flows: Hydrodynamics) -> float:
     return min(flows.v_J - JOUGUET_MARGIN, FASTEST)
 
 
+def entropy_change(wall: Matching) -> float:
+    """ln(γT) behind the wall, less that ahead of it."""
+    boost = (math.log1p(-(wall.v_plus**2)) - math.log1p(-(wall.v_minus**2))) / 2
+    return math.log(wall.T_minus / wall.T_plus) + boost
+
+
 def equilibrium_pressures(flows: Hydrodynamics, wall: Matching) -> list[float]:
     """The least and the most of ∫ w d ln(γT), with w from either side of the wall. They have one sign."""
-    boost = (math.log1p(-(wall.v_plus**2)) - math.log1p(-(wall.v_minus**2))) / 2
-    change = math.log(wall.T_minus / wall.T_plus) + boost
+    change = entropy_change(wall)
     return sorted([flows.false.state(wall.T_plus)[1] * change, flows.true.state(wall.T_minus)[1] * change])
 
 

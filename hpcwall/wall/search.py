@@ -34,6 +34,12 @@ class Root:
     stop_reason: str
 
     @property
+    def v_w(self) -> float:
+        """With Newton's next step, for differences between roots that are smaller than its tolerance."""
+        balance = self.balance
+        return balance.v_w - (self.stop_reason == "converged") * balance.pressure / balance.jacobian.slope
+
+    @property
     def error(self) -> float:
         """Of v_w, from the steps not taken."""
         return (abs(self.balance.pressure) + self.balance.doubt) / self.balance.jacobian.slope

@@ -67,7 +67,7 @@ def test_an_interrupted_study_repeats_nothing(command, results, made_up, tmp_pat
     assert "collisions.alpha_s" in refused.stderr
     made_up.stop = None
     resumed = results(*study)
-    assert len(made_up) == len(set(made_up)) == 2 * len(FACTORS)
+    assert len(made_up) == len(set(made_up)) == 2 * len(FACTORS) + 1
     assert [path.name for path in tmp_path.iterdir()] == ["c.h5"]
     assert resumed["resolutions"] == results(*study)["resolutions"]
 

@@ -17,8 +17,8 @@ from hpcwall.transition.settings import TransitionSettings
 from tests.support import INPUT
 
 
-def solve(parameters, T_n=None, **sections):
-    settings = Settings(Singlet(*parameters), TransitionSettings(T_n), **sections)
+def solve(parameters, T_n=None, resummation="parwani", **sections):
+    settings = Settings(Singlet(*parameters, resummation=resummation), TransitionSettings(T_n), **sections)
     return report_of(solve_point(settings, Team())).results
 
 
@@ -184,3 +184,30 @@ def test_random_points_end_in_an_answer(seed):
     if wall["status"] == "ok":
         assert abs(wall["residuals"]["pressure"]) < 1e-3
         assert wall["v_w"] < (wall["equilibrium"]["v_w"] or 1)
+
+
+def test_a_hybrid_that_a_cusp_hides_is_warned_of():
+    found = solve((149.741862, 1.15740494, 1.0), 116.209518, resummation="none")
+    assert found["equilibrium"]["status"] == "runaway"
+    assert any("lost only because the speed of sound jumps" in warning for warning in found["warnings"])
+    assert not any("lost only" in warning for warning in solve((80.0, 0.78, 1.0))["warnings"])
+
+
+@pytest.mark.parametrize(
+    "point",
+    [
+        (63.29671297222376, 0.4235180990770459, 1.4329357201233506),
+        (73.03165964782238, 0.6451732220128179, 1.6224287662655115),
+    ],
+)
+def test_a_drive_of_a_few_digits_above_round_off_still_gives_a_wall(point):
+    found = solve(point)
+    assert found["T_c"] / found["T_n"] - 1 < 2e-6
+    assert found["v_w_error"] < 5e-4
+    # A nudge changes nothing but the round-off.
+    nudged = solve((point[0] + 1e-11, *point[1:]), found["T_n"])
+    assert nudged["v_w"] == pytest.approx(found["v_w"], abs=found["v_w_error"])
+
+
+def test_a_descent_that_ends_across_a_kink_does_not_break_its_phase():
+    assert solve((78.99522244930267, 0.8914564365521074, 1.943786077387631))["status"] == "ok"
