@@ -70,10 +70,12 @@ paper: .venv/route
 # The peers get a venv of their own, as WallGo needs a newer NumPy than the system's PETSc may allow.
 PEERS ?= benchmarks/.venv-peers
 $(PEERS):
-	python3 -m venv $@ && $@/bin/pip install --quiet WallGo WallGoCollision cosmoTransitions || (rm -rf $@; false)
+	python3 -m venv $@ && $@/bin/pip install --quiet WallGo WallGoCollision cosmoTransitions threadpoolctl || (rm -rf $@; false)
 
 bench: .venv/route | $(PEERS)
 	$(BIN)/python benchmarks/versus_wallgo.py $(PEERS)/bin/python $(if $(COLLISIONS),--collisions "$(COLLISIONS)")
+	PYTHONPATH=. $(PEERS)/bin/python benchmarks/history.py
+	$(BIN)/python benchmarks/floor.py
 
 clean:
 	rm -rf .venv $(CONDA) build *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis

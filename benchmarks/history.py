@@ -3,6 +3,11 @@
 Run it with a Python that has both packages. Both evaluate the same potential, and the times are CPU seconds.
 """
 
+# ruff: noqa: E402 (the threads are chosen before NumPy loads)
+from hpcwall.parallel.machine import use_one_thread
+
+use_one_thread()
+
 import contextlib
 import io
 import time

@@ -2,7 +2,7 @@
 
     make bench
 
-It takes about five minutes. The peers live in a Python of their own, which is given as the argument.
+It takes about eight minutes. The peers live in a Python of their own, which is given as the argument.
 A machine's speed drifts, so each peer is stopped every few seconds while hpcwall runs. Means are compared.
 """
 
@@ -16,11 +16,7 @@ from timing import ROOT, hpcwall, measure
 
 BM1 = ROOT / "input" / "bm1.toml"
 HERE = Path(__file__).parent
-# The second is still several times as accurate as WallGo at N = 11.
-BASES = {
-    "default": (),
-    "coarse": ("boltzmann.radial_functions=4", "boltzmann.angular_functions=8", "boltzmann.z_elements=12"),
-}
+POINTS = 20  # of a scan
 
 
 def row(name, ours, theirs):
@@ -41,22 +37,32 @@ def main():
         hpcwall("kernel", BM1, cache=cache)
         if not args.collisions:
             measure(*_export(collisions), cache=cache)
-        # The points lie around BM1, and the scan computes each T_n.
-        scanned = "[scan]\nlambda_hs = { from = 0.85, to = 0.9, count = 10 }\n"
-        (folder / "scan.toml").write_text(BM1.read_text().replace("T_n =", "# T_n =") + scanned)
+        # The points lie around BM1, and the scans compute each T_n. The second has BM1's model alone.
+        scanned = f"[scan]\nlambda_hs = {{ from = 0.85, to = 0.9, count = {POINTS} }}\n"
+        model = BM1.read_text().partition("[transition]")[0]
+        inputs = {
+            "T_n included": BM1.read_text().replace("T_n =", "# T_n ="),
+            'with preset = "extended"': model + '[physics]\npreset = "extended"\n',
+        }
         # CosmoTransitions loses the phases at the cusps of BM1's unresummed potential, so it gets BP2.
         (folder / "point.toml").write_text(BM1.with_name("bp2.toml").read_text().replace("T_n =", "# T_n ="))
-        warm, scans, cold = ({basis: [] for basis in BASES} for _ in range(3))
-        ours, scan = [], ("scan", folder / "scan.toml", "--output", folder / "scan.h5", "--force")
+        warm, cold, ours, scans = [], [], [], {title: [] for title in inputs}
+
+        def scan(text):
+            (folder / "scan.toml").write_text(text + scanned)
+            arguments = "scan", folder / "scan.toml", "--output", folder / "scan.h5", "--force"
+            return hpcwall(*arguments, cache=cache).output
 
         def solve_and_scan():
-            for basis, keys in BASES.items():
-                warm[basis].append(hpcwall("solve", BM1, cache=cache, keys=keys))
-                scans[basis].append(hpcwall(*scan, cache=cache, keys=keys).output)
+            warm.append(hpcwall("solve", BM1, cache=cache))
+            for title, text in inputs.items():
+                scans[title].append(scan(text))
 
         def from_nothing():
-            for basis, keys in BASES.items():
-                cold[basis].append(hpcwall("solve", BM1, keys=keys).seconds)
+            cold.append(hpcwall("solve", BM1).seconds)
+
+        for text in inputs.values():
+            scan(text)  # this fills the cache
 
         def nucleate():
             ours.append(hpcwall("transition", folder / "point.toml").output)
@@ -69,7 +75,7 @@ def main():
         integrals = peer("wallgo_collisions.py", between=from_nothing).output
         theirs = peer("cosmotransitions_point.py", folder / "point.toml", between=nucleate).output
 
-    for code, run in *((basis, runs[0]) for basis, runs in warm.items()), ("WallGo", wallgo):
+    for code, run in ("hpcwall", warm[0]), ("WallGo", wallgo):
         print(
             f"{code:8} v_w = {run.output['v_w']:.4f} ± {run.output['v_w_error']:.4f}, {run.megabytes:.0f} MB"
         )
@@ -77,16 +83,20 @@ def main():
     print(f"WallGoCollision: {integrals['timed']} integrals timed, for the {integrals['needed']} of N = 11")
     print(f"\n{'seconds':52}{'hpcwall':>9}{'peers':>10}{'ratio':>8}")
     row("T_n of BP2, imports left out", [one["seconds"]["transition"] for one in ours], theirs["seconds"])
-    for basis, runs in warm.items():
-        stages = {key: mean(run.output["seconds"][key] for run in runs) for key in runs[0].output["seconds"]}
-        print(f"\nThe {basis} basis. The scan gives {scans[basis][0]['statuses']}.")
-        whole, point = [run.seconds for run in runs], [one["seconds"]["scan"] / 10 for one in scans[basis]]
-        row("BM1, warm cache, whole process", whole, wallgo.seconds)
-        own = wallgo.seconds - wallgo.output["seconds_in_our_code"]
-        row("  with WallGo's time in our potential taken off", whole, own)
-        row("BM1 from nothing", cold[basis], wallgo.seconds + integrals["estimated_seconds"])
-        row("a point within a scan, T_n included", point, theirs["seconds"] + wallgo.seconds)
-        print("stages of the warm run:", {stage: round(time, 3) for stage, time in stages.items()})
+    whole = [run.seconds for run in warm]
+    row("BM1, warm cache, whole process", whole, wallgo.seconds)
+    row(
+        "  with WallGo's time in our potential taken off",
+        whole,
+        wallgo.seconds - wallgo.output["seconds_in_our_code"],
+    )
+    row("BM1 from nothing", cold, wallgo.seconds + integrals["estimated_seconds"])
+    for title, runs in scans.items():
+        point = [one["seconds"]["scan"] / POINTS for one in runs]
+        row(f"a point within a scan, {title}", point, theirs["seconds"] + wallgo.seconds)
+    print("the scans give", *(runs[0]["statuses"] for runs in scans.values()))
+    stages = {key: mean(run.output["seconds"][key] for run in warm) for key in warm[0].output["seconds"]}
+    print("stages of the warm run:", {stage: round(time, 3) for stage, time in stages.items()})
 
 
 def _export(folder):

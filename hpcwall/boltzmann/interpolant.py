@@ -9,6 +9,7 @@ from hpcwall.base.arrays import Array
 from hpcwall.collisions.axes import KNOTS
 
 _DEGREE = 8
+_LIGHT = 3e-5, 6e-4, 6e-3, 0.03  # m/T; a light mass changes little, so its pieces can be long
 _HEAVIEST = 12.0  # m/T; beyond it, few points share a piece
 # They stop just short of a piece's ends, which may belong to its neighbours.
 _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE) * (1 - 1e-10)
@@ -24,8 +25,7 @@ class MassInterpolant:
 
     def __init__(self, exact: Callable[[Array], Array], slowest: float) -> None:
         self._exact, self._slowest = exact, slowest
-        light = KNOTS[1] / 3.0 ** np.arange(10, 0, -1)
-        self._masses = np.concatenate([[0], light[light > slowest], KNOTS[1:][KNOTS[1:] < _HEAVIEST]])
+        self._masses = np.concatenate([[0], _LIGHT, KNOTS[1:][KNOTS[1:] < _HEAVIEST]])
         self._edges = self._variable(self._masses**2)
         self._pieces: dict[int, Array] = {}
 

@@ -12,7 +12,7 @@ from hpcwall.parallel.machine import peak_megabytes
 from hpcwall.parallel.team import Team
 from hpcwall.studies.converge import tasks
 from hpcwall.studies.kinetics import check_lattice
-from hpcwall.studies.ladders import rung
+from hpcwall.studies.ladders import all_raised, rung
 from hpcwall.studies.memory import check_memory, mass_table_bytes, solver_bytes, spectrum_size
 from hpcwall.studies.settings import Settings
 
@@ -46,6 +46,7 @@ def _peak_bytes(args: Namespace, team: Team, settings: Settings, ranks: int) -> 
     jobs = [(settings, 1 if args.command == "pressure" else ranks, team.size)]
     if args.command == "converge":
         jobs += [(rung(settings, *task), 1, 1) for task in tasks(args.levels)]
+        jobs += [(all_raised(settings), team.size, team.size)]
     elif args.command in ("transition", "amplitudes") or (
         args.command in ("waves", "scan") and not settings.solves_wall
     ):

@@ -82,8 +82,10 @@ def _galerkin(operator: Operator, settings: BoltzmannSettings, ranks: int) -> fl
     n = len(operator.species) * settings.radial_functions * settings.angular_functions + 2
     elements = -(-settings.z_elements // ranks)
     levels = (min(ranks, settings.z_elements) - 1).bit_length()
-    each = 13.5 if ranks <= 2 else 16.5  # a slab at an end of the grid keeps fewer responses
-    return (each * elements + 9 * levels + 60) * n * n
+    each = 11 if ranks <= 2 else 16  # a slab at an end of the grid keeps fewer responses
+    species, radial = len(operator.species), settings.radial_functions
+    at_node = species * (4 * operator.momentum_points + 14 * radial**2) + (species * radial + 12) * n
+    return (each * elements + 9 * levels + 60) * n * n + NODES * elements * at_node
 
 
 def _lattice(operator: Operator, settings: BoltzmannSettings, ranks: int) -> float:

@@ -119,3 +119,27 @@ def test_pieces_past_two_gibibytes(empty_cache):
         CollisionSettings(momentum_points=180, angle_points=130, layout="dense", eigenpairs=4)
     ).peak_bytes(2)
     assert predicted / 1e6 == pytest.approx(max(dense["peak_megabytes"]), rel=0.25)
+
+
+# The eigensolver's room for all the vectors, without the days that it would take to fill it.
+VECTORS = """
+from hpcwall.parallel import eigen
+from hpcwall.parallel.launch import world
+team, rows = world(), 46_400
+A = eigen.slepc_modules()[0].Mat().createAIJ((rows, rows), nnz=1, comm=team.comm)
+A.assemble()
+vectors = eigen._solver(A, "scalapack", rows).getBV()
+vectors.setSizesFromVec(A.createVecRight(), rows)
+last = vectors.getColumn(rows - 1)
+last.set(1.0)
+vectors.restoreColumn(rows - 1, last)
+assert round(vectors.normColumn(rows - 1) ** 2) == rows and vectors.normColumn(0) == 0
+"""
+
+
+@pytest.mark.mpi
+@pytest.mark.long
+@needs(20)
+def test_more_entries_in_the_eigenvectors_than_32_bits_count():
+    done = support.finish(support.start("-c", VECTORS, ranks=2), 900)
+    assert done.returncode == 0, done.stderr
