@@ -265,7 +265,7 @@ def speeds(eigensolver):
             (bubble, near), given = root(name), settings(name)
             kinetics = replace(galerkin(), solver=partial(either, solver))
             equations = Equations(bubble, given.wall, given.boltzmann, kinetics)
-            found.append(Search(equations, 1e-3).root(transfer(near.balance, equations)).balance)
+            found.append(Search(equations, 1e-3, set()).root(transfer(near.balance, equations)).balance)
         print(f"{label:22}", *(f"{one.v_w:<8.3f}" for one in found), flush=True)
 
 

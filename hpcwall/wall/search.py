@@ -17,6 +17,7 @@ from hpcwall.wall.newton import Balance, begin, improve, move, pushed, settle
 log = logging.getLogger(__name__)
 
 ROUGH, TIGHT = 8e-3, 2e-5  # the pressure left at a first root and at the final one, in units of the drive
+ROUGH_DOUBT, DOUBT = 0.25, 0.05  # generous bounds on the relative error of their friction
 _CLEARLY = 0.05  # of the drive; an estimate of the pressure that is more negative decides its sign
 # The first detonation that is tried, as a share of 1 − v_J. Nearer to v_J the pressure only falls, and δf can
 # drive the flow through the speed of sound, so that no smooth wall exists.
@@ -45,6 +46,11 @@ class Root:
         return (abs(self.balance.pressure) + self.balance.doubt) / self.balance.jacobian.slope
 
 
+def is_close_call(balance: Balance, doubt: float) -> bool:
+    """Whether this negative pressure would change its sign if the friction were off by that share."""
+    return -balance.pressure < doubt * abs(balance.trial.friction)
+
+
 def balance_at(equations: Equations, v_w: float, tolerance: float, share: float = 0.0) -> Balance:
     """The wall at one speed, from no other. The exact wall starts from the tanh of stationary action."""
     bubble, wall = equations.bubble, equations.bubble.start
@@ -64,11 +70,12 @@ def balance_at(equations: Equations, v_w: float, tolerance: float, share: float 
 class Search:
     """For the slowest stable root, where a wall that starts from rest stops gaining speed.
 
-    `driven` gathers the balances of negative pressure. A verdict rests on their signs.
+    `driven` gathers the balances of negative pressure. A verdict rests on their signs. `cleared` holds
+    the speeds of detonations whose sign no finer resolution would change; the search adds to it.
     """
 
-    def __init__(self, equations: Equations, tolerance: float) -> None:
-        self.equations, self.bubble = equations, equations.bubble
+    def __init__(self, equations: Equations, tolerance: float, cleared: set[float]) -> None:
+        self.equations, self.bubble, self.cleared = equations, equations.bubble, cleared
         hydrodynamics = self.bubble.hydrodynamics
         self.tolerance = max(tolerance, self.bubble.noise / self.bubble.drive)
         self.top = fastest_hybrid(hydrodynamics)
@@ -190,12 +197,14 @@ class Search:
         for v_w in np.tanh(np.geomspace(np.arctanh(first), np.arctanh(FASTEST), 9)).tolist():
             if v_w <= above:
                 continue
-            if self._clearly_driven(v_w):
+            if v_w in self.cleared or self._clearly_driven(v_w):
                 low = v_w
                 continue
             last = self._detonation_at(v_w, last)
             if last.pressure < 0:
                 self.driven.append(last)
+                if not is_close_call(last, ROUGH_DOUBT):
+                    self.cleared.add(v_w)
                 low = v_w
             elif low:
                 return self._between(last, low, v_w)

@@ -17,12 +17,10 @@ from hpcwall.wall.equations import Equations
 from hpcwall.wall.errors import pressure_errors
 from hpcwall.wall.failures import Inaccurate, NoRoot, NoShape, Tachyon
 from hpcwall.wall.newton import Balance, begin, move, settle, transfer
-from hpcwall.wall.search import ROUGH, TIGHT, Root, Search
+from hpcwall.wall.search import DOUBT, ROUGH, ROUGH_DOUBT, TIGHT, Root, Search, is_close_call
 from hpcwall.wall.settings import WallSettings
 
 log = logging.getLogger(__name__)
-
-_ROUGH_DOUBT, _DOUBT = 0.25, 0.05  # generous bounds on the friction's relative error
 
 
 class _Undecided(NumericalError):
@@ -82,10 +80,10 @@ def solve_wall(
     equations: Equations, above: float = 0.0, start: Solution | None = None, estimate_error: bool = True
 ) -> Solution:
     """The slowest wall, or with `above` the next detonation; if there is none, a `Verdict` is raised."""
-    root, tolerance = None, equations.settings.tolerance
+    root, tolerance, cleared = None, equations.settings.tolerance, set[float]()
     for _ in range(REFINEMENTS + 1):
         try:
-            root = _find_root(equations, above, root, start)
+            root = _find_root(equations, above, root, start, cleared)
         except _Undecided as doubt:
             root, budget, failure = None, doubt.budget, str(doubt)
         else:
@@ -104,7 +102,9 @@ def solve_wall(
     raise Inaccurate(f"after {REFINEMENTS} refinements, {failure}; raise the resolution in [boltzmann]")
 
 
-def _find_root(equations: Equations, above: float, near: Root | None, start: Solution | None) -> Root:
+def _find_root(
+    equations: Equations, above: float, near: Root | None, start: Solution | None, cleared: set[float]
+) -> Root:
     """All the second tries of the solver are here. Each is taken only if those before it fail.
 
     1. Newton's method from the root at a lower resolution: that found `near`, or one in a small basis.
@@ -112,10 +112,10 @@ def _find_root(equations: Equations, above: float, near: Root | None, start: Sol
     3. For the tanh with the paper's moments, which lack a root in some narrow valleys: those of the action.
     """
     try:
-        if near := near or _rough_root(equations, above, start):
+        if near := near or _rough_root(equations, above, start, cleared):
             with _second_try():
-                return _search(equations, above, transfer(near.balance, equations))
-        return _search(equations, above, None)
+                return _search(equations, above, transfer(near.balance, equations), cleared)
+        return _search(equations, above, None, cleared)
     except NoShape:
         settings = equations.settings
         if not settings.has_other_moments:
@@ -123,7 +123,7 @@ def _find_root(equations: Equations, above: float, near: Root | None, start: Sol
     action = Equations(
         equations.bubble, replace(settings, moments="action"), equations.boltzmann, equations.kinetics
     )
-    return _find_root(action, above, None, None)
+    return _find_root(action, above, None, None, cleared)
 
 
 @contextlib.contextmanager
@@ -137,12 +137,14 @@ def _second_try(*final: type[Exception]) -> Iterator[None]:
         log.debug("trying again, as %s", failure)
 
 
-def _rough_root(equations: Equations, above: float, start: Solution | None) -> Root | None:
+def _rough_root(
+    equations: Equations, above: float, start: Solution | None, cleared: set[float]
+) -> Root | None:
     """The root in a small basis. A verdict from there stands if no pressure was near to zero."""
     if not equations.kinetics:
         return None
     rough, near = equations.at(equations.boltzmann.rough()), None
-    search = Search(rough, ROUGH)
+    search = Search(rough, ROUGH, cleared)
     if start and start.v_w < search.top and not start.root.balance.trial.flow.supersonic:
         with contextlib.suppress(NumericalError, Verdict):
             trial = start.root.balance.trial
@@ -152,22 +154,22 @@ def _rough_root(equations: Equations, above: float, start: Solution | None) -> R
         try:
             root = search.root(near, above)
         except Verdict:
-            if not _close_calls(search, _ROUGH_DOUBT):
+            if not _close_calls(search, ROUGH_DOUBT):
                 raise
         else:
             # A detonation is the slowest wall only if no hybrid was narrowly missed.
-            missed = [one for one in _close_calls(search, _ROUGH_DOUBT) if not one.trial.flow.supersonic]
+            missed = [one for one in _close_calls(search, ROUGH_DOUBT) if not one.trial.flow.supersonic]
             return None if missed and root.balance.trial.flow.supersonic else root
     return None
 
 
-def _search(equations: Equations, above: float, start: Balance | None) -> Root:
+def _search(equations: Equations, above: float, start: Balance | None, cleared: set[float]) -> Root:
     """A verdict rests on the signs of the pressures met. It stands if the least is larger than its error."""
-    search = Search(equations, min(TIGHT, equations.settings.tolerance / 10))
+    search = Search(equations, min(TIGHT, equations.settings.tolerance / 10), cleared)
     try:
         return search.root(start and settle(start, 0.05, 0.3), above)
     except Verdict as verdict:
-        if verdict.status == "runaway" and (close := _close_calls(search, _DOUBT)):
+        if verdict.status == "runaway" and (close := _close_calls(search, DOUBT)):
             nearest = settle(max(close, key=lambda balance: balance.pressure), TIGHT, 0.1)
             budget = pressure_errors(nearest)
             if -nearest.pressure < sum(budget.values()):
@@ -176,8 +178,7 @@ def _search(equations: Equations, above: float, start: Balance | None) -> Root:
 
 
 def _close_calls(search: Search, doubt: float) -> list[Balance]:
-    """The balances whose pressure would change its sign if the friction were off by this share."""
-    return [one for one in search.driven if -one.pressure < doubt * abs(one.trial.friction)]
+    return [one for one in search.driven if is_close_call(one, doubt)]
 
 
 def _speed_errors(root: Root) -> dict[str, float]:

@@ -172,7 +172,7 @@ def test_every_start_in_a_narrow_valley_gives_one_root(kinetics, count):
     for _ in range(count):
         wall = replace(bubble.start, shape=bubble.start.shape + rng.uniform(-0.6, 0.6, 3))
         start = settle(begin(equations, rng.uniform(0.02, 0.3), wall), 0.05, 0.3)
-        speeds.append(Search(equations, TIGHT).root(start).balance.v_w)
+        speeds.append(Search(equations, TIGHT, set()).root(start).balance.v_w)
     assert np.ptp(speeds) < 1e-4 * speeds[0]
     assert bubble.entropy_bound.v_w == pytest.approx(0.2486, abs=1e-4)
 
