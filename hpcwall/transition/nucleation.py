@@ -13,6 +13,7 @@ from hpcwall.transition.landscape import describe_fields
 from hpcwall.transition.settings import TransitionSettings
 
 _TOLERANCE, _ACCURACY = 2e-5, 2e-3  # on ln S₃: sought at the root, and demanded of the result
+_FROZEN = 1e-4  # a d ln S₃/d ln T below this shows the barrier of T = 0
 _AT_ONCE = math.log(1e-7)  # the x at which a step that is open from its start is tried first
 
 
@@ -132,11 +133,13 @@ class Nucleation:
         return x
 
     def _rises_for_good(self, x: float, bottom: float) -> bool:
-        """Whether a rising S₃/T stays high: T is below all the masses, or the true phase fades."""
+        """Whether a rising S₃/T stays high: the true phase fades, or heat no longer changes the barrier."""
         T, false = self._temperature(x), self.transition.false
         if bottom > false.T_min:
             return self._excess(x) > 3
-        return not bottom and 2 * false.T_last > T
+        bounce = self.bounce(T)
+        frozen = abs(bounce.slope) * T < _FROZEN * bounce.action and self._excess(x) > 3
+        return not bottom and (frozen or 2 * false.T_last > T)
 
     def _root(self, low: float, high: float) -> float:
         # Each bounce gives its slope too, so the cubic through two of them lands very near the root.

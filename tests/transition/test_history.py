@@ -170,3 +170,10 @@ def test_the_stages_return_frozen_dataclasses():
     ):
         with pytest.raises(dataclasses.FrozenInstanceError):
             result.T = 0
+
+
+def test_the_search_for_bubbles_ends_once_heat_no_longer_changes_the_barrier():
+    """The false phase still moves on the coldest rung, so it is followed far below all its masses."""
+    onset = find_onset(Singlet(95.396340745501, 0.94890492754057, 1.0424613368697), TransitionSettings())
+    assert onset.failure.status == "no_nucleation"
+    assert min(onset.step.nucleation.known) > 0.01
