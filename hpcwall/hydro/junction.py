@@ -14,6 +14,17 @@ class Fluid(Protocol):
         """The pressure p, the enthalpy w, and ν = d ln w/d ln T = 1 + 1/c_s²."""
 
 
+class Shifted(NamedTuple):
+    """A fluid with a constant added to its pressure."""
+
+    fluid: Fluid
+    pressure: float
+
+    def state(self, T: float) -> tuple[float, float, float]:
+        p, w, nu = self.fluid.state(T)
+        return p + self.pressure, w, nu
+
+
 class FluxStep(NamedTuple):
     """`gap` is the discriminant: zero where the two roots merge, negative where there is none."""
 

@@ -67,8 +67,12 @@ class Transition:
         return self.false.fields(places[:, :1])[:, 0], self.true.fields(places[:, 1:])[:, 0]
 
     def driving_pressure(self, T: float) -> float:
-        """V(false) − V(true), positive below T_c."""
+        """V(false) − V(true), positive below T_c, from the tables of the two phases."""
         return self.true.state(T)[0] - self.false.state(T)[0]
+
+    def exact_driving_pressure(self, T: float) -> float:
+        """The same from the minima themselves. Very near T_c it is as small as the error of the tables."""
+        return float(np.subtract(*self._both(T, T)[1]))
 
     def energy_density(self, T: float) -> float:
         """Of the false phase, with today's vacuum as the zero."""

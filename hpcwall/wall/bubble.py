@@ -8,6 +8,7 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError, Verdict
+from hpcwall.hydro.junction import Shifted
 from hpcwall.hydro.matching import Hydrodynamics
 from hpcwall.models.derivatives import taylor
 from hpcwall.transition.critical import Transition
@@ -35,9 +36,14 @@ class Bubble:
     def __init__(self, transition: Transition, T_n: float) -> None:
         self.transition, self.model, self.T_n = transition, transition.model, T_n
         front, back = transition.fields(T_n, T_n)
-        self.hydrodynamics = Hydrodynamics(transition.false, transition.true, T_n)
+        self.drive = transition.exact_driving_pressure(T_n)
+        if not self.drive > 0:
+            raise NumericalError(
+                f"T = {T_n:.10g} is so near to T_c that round-off hides the driving pressure"
+            )
+        true = Shifted(transition.true, self.drive - transition.driving_pressure(T_n))
+        self.hydrodynamics = Hydrodynamics(transition.false, true, T_n)
         self._match = cache(self.hydrodynamics.match)
-        self.drive = transition.driving_pressure(T_n)
         self.axes = Axes.between(self.model, front, back, T_n)
         self.start = least_tension(self.model, self.axes, front, back, T_n)
         self.jump = float(np.linalg.norm(back - front))

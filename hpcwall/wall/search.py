@@ -157,6 +157,9 @@ class Search:
                 if not failure and slope > 0 and abs(pressure) < _SMALL_JUMP * self.bubble.drive:
                     # A secant across the jump is too steep, and would make the error look small.
                     return Root(replace(now, jacobian=replace(now.jacobian, slope=gentlest)), "jump")
+                if isinstance(failure, Verdict) and not self.driven and not now.trial.flow.supersonic:
+                    # The flows have a gap here, and nothing has shown that a wall from rest gets so far.
+                    return self._between(balance_at(self.equations, low / 2 or v_w / 2, 0.05, 0.3), 0.0, high)
                 raise failure or NoRoot(f"the pressure jumps through zero at v_w = {v_w:.6g}")
 
             target = v_w - pressure / slope if slope > 0 else math.copysign(math.inf, -pressure)

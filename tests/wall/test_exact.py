@@ -90,6 +90,7 @@ def bag_bubble(potential):
         true=bag(drive),
         fields=lambda *_: (np.zeros(2), np.array([1.0, 0.0])),
         driving_pressure=lambda T: drive,
+        exact_driving_pressure=lambda T: drive,
     )
     return Bubble(transition, 1.0)
 

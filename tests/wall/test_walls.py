@@ -198,12 +198,16 @@ def test_a_hybrid_that_a_cusp_hides_is_warned_of():
     [
         (63.29671297222376, 0.4235180990770459, 1.4329357201233506),
         (73.03165964782238, 0.6451732220128179, 1.6224287662655115),
+        (72.294534104876, 0.77342885332182, 1.9186210048385),  # the tables give its drive the wrong sign
+        (70.817483323626, 0.79210561113432, 1.748772372026),  # faster walls have no flow
     ],
 )
 def test_a_drive_of_a_few_digits_above_round_off_still_gives_a_wall(point):
     found = solve(point)
     assert found["T_c"] / found["T_n"] - 1 < 2e-6
     assert found["v_w_error"] < 5e-4
+    if found["v_w_from_entropy"] and not any("at odds" in warning for warning in found["warnings"]):
+        assert found["equilibrium"]["v_w"] == pytest.approx(found["v_w_from_entropy"], abs=1e-3)
     # A nudge changes nothing but the round-off.
     nudged = solve((point[0] + 1e-11, *point[1:]), found["T_n"])
     assert nudged["v_w"] == pytest.approx(found["v_w"], abs=found["v_w_error"])
