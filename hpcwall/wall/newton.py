@@ -112,7 +112,13 @@ class Balance:
         )
 
     def linearised(self) -> "Balance":
-        return replace(self, jacobian=linearise(self.equations, self.trial), age=0.0)
+        """A point on a cusp of the potential can give the exact wall's Jacobian a spurious soft mode.
+
+        So near a solution the old one is kept, if the new one calls for a far longer step.
+        """
+        fresh = replace(self, jacobian=linearise(self.equations, self.trial), age=0.0)
+        near = self.equations.settings.profile == "exact" and self.size < _WANDERING and self.jacobian.stable
+        return replace(self, age=0.0) if near and fresh.size > max(4 * self.size, 10 * _NOISE) else fresh
 
 
 def begin(equations: Equations, v_w: float, wall: Wall, near: Trial | None = None) -> Balance:
