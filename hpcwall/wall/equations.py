@@ -146,7 +146,14 @@ class Equations:
         if self.settings.profile != "exact" or flow.supersonic:
             return None
         in_tail = np.linalg.norm(fields - flow.back[:, None], axis=0) < _TAIL * self.bubble.jump
-        return np.where(in_tail, sound_speed(self.bubble.transition.true, flow.matching.T_minus), 1.0)
+        # At a cusp c_s jumps, and a hybrid may leave at any speed within that jump.
+        wall = flow.matching
+        c_s = (
+            wall.v_minus
+            if wall.regime == "hybrid"
+            else sound_speed(self.bubble.transition.true, wall.T_minus)
+        )
+        return np.where(in_tail, c_s, 1.0)
 
     def _coupled(self, flow: Flow, wall: Wall, guess: Guess | None) -> Coupled:
         assert self.kinetics
