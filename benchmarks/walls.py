@@ -1,6 +1,5 @@
 """How the wall's solver fares on many points of the singlet.
 
-    python benchmarks/walls.py statuses [--count 2000]      both profiles on Sobol points
     python benchmarks/walls.py entropy TABLE.csv [--count 200]   the exact wall against the entropy condition
     python benchmarks/walls.py errors [--count 100]         v_w_error against a far finer run
 
@@ -15,8 +14,7 @@ keep_freed_memory()
 
 import argparse
 import csv
-import time
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 from functools import cache
 
@@ -77,27 +75,6 @@ def walls_of(bubble, profile, given):
     return find_walls(bubble, Settings(wall=WallSettings(profile=profile)), given)
 
 
-def statuses(args):
-    counts, seconds = Counter(), defaultdict(list)
-    for model in sobol(args.seed)[: args.count or 2000]:
-        if isinstance(bubble := bubble_of(model), str):
-            counts["before the wall", bubble] += 1
-            continue
-        for profile in PROFILES:
-            for name, given in ("equilibrium", None), ("with δf", kinetics()):
-                start, found = time.process_time(), walls_of(bubble, profile, given)
-                seconds[profile, name].append(time.process_time() - start)
-                status = found.failure.status if found.failure else "ok"
-                counts[profile, name, status] += 1
-                if status == "not_converged" or found.warnings:
-                    point = model.m_s, model.lambda_hs, model.lambda_s
-                    print(point, profile, name, found.failure or found.warnings, flush=True)
-    for key in sorted(counts):
-        print(*key, counts[key])
-    for key, values in seconds.items():
-        print(*key, f"takes {np.median(values):.2f} s, and at most {max(values):.2f} s")
-
-
 def entropy(args):
     with open(args.table) as file:
         rows = list(csv.DictReader(file))
@@ -145,7 +122,7 @@ def errors(args):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (statuses, entropy, errors)}
+    parts = {part.__name__: part for part in (entropy, errors)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
     parser.add_argument("table", nargs="?")
