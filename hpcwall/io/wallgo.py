@@ -66,7 +66,7 @@ def _image(name: str, block: Array, origin: dict[str, Any]) -> bytes:
 
 def _is_ours(path: Path) -> bool:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with files.open_hdf5(path) as file:
             return "hpcwall_version" in file.attrs
-    except OSError:
+    except (OSError, InputError):
         return False

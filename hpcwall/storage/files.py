@@ -1,12 +1,13 @@
 """HDF5 files that carry their kind and format version, and appear whole or not at all."""
 
+import errno
 import io
 import os
 import tempfile
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -105,19 +106,37 @@ def create(path: Path, kind: str) -> Iterator[h5py.File]:
         raise raw.error
 
 
-def open_ours(path: Path) -> h5py.File:
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    """Open for reading, whoever else has it open.
+
+    HDF5 is handed the bytes and not the name. So it takes no lock, and does not compare its options with
+    those of a notebook that holds the same file.
+    """
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(h5py.File(stack.enter_context(open(path, "rb")), "r"))
+        except (OSError, OverflowError, ValueError) as error:
+            number = getattr(error, "errno", None)
+            damaged = number in (None, 0, errno.EINVAL)  # the last comes of an address that cannot be
+            reason = "not an HDF5 file, or a damaged one" if damaged else os.strerror(number or 0)
+            raise InputError(f"{path}: {reason}") from None
+        try:
+            yield file
+        except OverflowError:
+            raise InputError(f"{path}: a damaged file") from None
+
+
+@contextmanager
+def open_ours(path: Path) -> Iterator[h5py.File]:
     """Open for reading; refuse a file that hpcwall did not write, or wrote in a newer format."""
-    try:
-        file = h5py.File(path, "r", locking=False)
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else "not an HDF5 file, or a damaged one"
-        raise InputError(f"{path}: {reason}") from None
-    kind, version = file.attrs.get("hpcwall_format"), file.attrs.get("format_version")
-    if kind is None or version is None:
-        refusal = InputError(f"{path}: not a file of hpcwall's")
-    elif version > FORMAT_VERSIONS.get(kind, 0):
-        refusal = too_new(path, file.attrs.get("hpcwall_version"), f"`{kind}` format {version}")
-    else:
-        return file
-    file.close()
-    raise refusal
+    with open_hdf5(path) as file:
+        try:
+            kind, version = file.attrs.get("hpcwall_format"), file.attrs.get("format_version")
+        except (KeyError, OSError, RuntimeError, TypeError, ValueError):
+            raise InputError(f"{path}: a damaged file") from None
+        if kind is None or version is None:
+            raise InputError(f"{path}: not a file of hpcwall's")
+        if version > FORMAT_VERSIONS.get(kind, 0):
+            raise too_new(path, file.attrs.get("hpcwall_version"), f"`{kind}` format {version}")
+        yield file
