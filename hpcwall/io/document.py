@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcwall.base.errors import InputError
-from hpcwall.io.text import read_text
+from hpcwall.storage.text import read_text
 
 if sys.version_info >= (3, 11):
     import tomllib

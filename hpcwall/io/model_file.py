@@ -10,8 +10,8 @@ from typing import Any
 from hpcwall.base.errors import InputError
 from hpcwall.base.schema import suggestion
 from hpcwall.io.document import MOST_MEGABYTES, Document
-from hpcwall.io.text import read_text
 from hpcwall.models.checks import errors_as_bad_input
+from hpcwall.storage.text import read_text
 
 _LOADED = "hpcwall_model_"  # how the module of a user's file is named
 

@@ -16,7 +16,8 @@ from hpcwall.base.options import Allowed, option
 from hpcwall.io.columns import Columns
 from hpcwall.io.document import Document
 from hpcwall.io.scan_keys import Scannable, energy_unit, scannable
-from hpcwall.io.table import Check, Table, first_few, read_table
+from hpcwall.io.table import Table, read_table
+from hpcwall.storage.cells import Check, first_few
 from hpcwall.studies.points import MOST_POINTS, Plan, ScanOptions, sobol, stretch
 
 

@@ -1,7 +1,8 @@
 """Noise curves as h²Ω, and the signal-to-noise ratio of a spectrum."""
 
+import logging
 import math
-import warnings
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,18 +12,28 @@ from scipy.integrate import trapezoid
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
+from hpcwall.storage.cells import Numbers, read_numbers
+
+log = logging.getLogger(__name__)
 
 H_100 = 100e3 / 3.0856775814913673e22  # 100 km/s/Mpc, in Hz
 YEAR = 365.25 * 86400  # in seconds
 THRESHOLD = 10.0  # the SNR that counts as a detection
 _PER_DECADE = 200
 
-# What the second column of a file may hold: its name in results, and the way from it to h²Ω.
+# What the noise of a file may hold: its name in results, and the way from it to h²Ω.
 QUANTITIES: dict[str, tuple[str, Callable[[Array, Array], Array]]] = {
     "omega": ("h²Ω", lambda f, omega: omega),
     "psd": ("S_h", lambda f, S_h: _energy_density(f, S_h)),
     "asd": ("√S_h", lambda f, amplitude: _energy_density(f, amplitude**2)),
 }
+# How headings name them. The first that fits counts, as a root may be that of S_h.
+_HEADINGS = {
+    "asd": re.compile(r"asd|sqrt|√|rtHz|amplitude spectral", re.IGNORECASE),
+    "psd": re.compile(r"psd|\bS_?\{?[hn]\b|power spectral", re.IGNORECASE),
+    "omega": re.compile(r"omega|Ω", re.IGNORECASE),
+}
+_FREQUENCY = re.compile(r"\W*(log(10)?[\W_]*)?(freq|(f|nu|ν|.?Hz)(\b|_))", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,26 +68,59 @@ def lisa() -> Noise:
 
 
 def read_noise(path: Path, quantity: str) -> Noise:
-    """From two columns, split by spaces or commas: Hz, and one of `QUANTITIES`. `#` starts a comment."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # an empty file gets its error below
-            table = np.loadtxt(path.read_text("utf-8-sig").replace(",", " ").splitlines(), ndmin=2)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path}: expected two columns of numbers, and # before any text; {error}") from None
-    if table.shape[1] != 2 or len(table) < 2:
+    """From a table with a column of frequencies in Hz, and a column of one of `QUANTITIES`."""
+    table = read_numbers(path)
+    if len(table.lines) < 2:
         raise InputError(f"{path}: expected two columns and at least two rows")
-    if not (np.isfinite(table).all() and (table > 0).all()):
-        raise InputError(f"{path}: every frequency and every noise must be positive and finite")
-    given, values = table[np.argsort(table[:, 0])].T
+    columns = _columns(path, table, quantity)
+    curve = table.values[:, columns]
+    if (bad := np.flatnonzero(~(np.isfinite(curve) & (curve > 0)).all(axis=1))).size:
+        raise InputError(
+            f"{path}, line {table.lines[bad[0]]}: every frequency and every noise must be positive and finite"
+        )
+    given, values = curve[np.argsort(curve[:, 0])].T
     if (repeated := given[1:][np.diff(given) == 0]).size:
         raise InputError(f"{path}: the frequency {repeated[0]:g} is given twice")
     name, convert = QUANTITIES[quantity]
     f = np.union1d(given, _frequencies(given[0], given[-1]))
     between = np.exp(np.interp(np.log(f), np.log(given), np.log(values)))
-    return Noise(f"{path.name} (read as {name})", f, convert(f, between))
+    plain = columns == [0, 1] and table.values.shape[1] == 2
+    which = "" if plain else f"column {columns[1] + 1} against column {columns[0] + 1} "
+    return Noise(f"{path.name} ({which}read as {name})", f, convert(f, between))
+
+
+def _columns(path: Path, table: Numbers, quantity: str) -> list[int]:
+    """Those of the frequency and of the noise: the first two, unless the headings say otherwise."""
+    headings = table.headings or [""] * table.values.shape[1]
+    steps = np.diff(table.values, axis=0)
+    ordered = (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+    index = len(headings) > 2 and headings[1] and not headings[0] and (table.values[:, 0] % 1 == 0).all()
+    places = list(range(bool(index), len(headings)))
+    # A comment such as "# high frequency" can pass for a header, so the numbers must agree with it.
+    named = [i for i in places if _FREQUENCY.match(headings[i]) and ordered[i] >= ordered[places[0]]]
+    frequency = (named or places)[0]
+    if named and (unit := re.search(r"(?<![A-Za-z])[nuµμmkMG]Hz|(?i:log|\blg)", headings[frequency])):
+        raise InputError(f"{path}: the heading {headings[frequency]!r} has {unit[0]}; give frequencies in Hz")
+    places.remove(frequency)
+    kinds = {
+        i: next((kind for kind, words in _HEADINGS.items() if words.search(headings[i])), None)
+        for i in places
+    }
+    fitting = [i for i in places if kinds[i] == quantity] or places
+    noise = fitting[0]
+    title = f"column {noise + 1}" + (f", {headings[noise]!r}," if headings[noise] else "")
+    if len(fitting) > 1:
+        log.warning(
+            "warning: %s: has %d columns, and %s is read as the noise; for another, remove those before it",
+            path,
+            len(headings),
+            title,
+        )
+    if kinds[noise] not in (None, quantity):
+        log.warning(
+            'warning: %s: %s looks like "%s", but is read as "%s"', path, title, kinds[noise], quantity
+        )
+    return [frequency, noise]
 
 
 def _frequencies(low: float, high: float) -> Array:

@@ -29,7 +29,7 @@ class WavesSettings:
     def __post_init__(self) -> None:
         if self.noise is not None and self.noise_quantity is None:
             raise InputError(
-                "waves.noise_quantity: required with waves.noise; say whether its second column is "
+                "waves.noise_quantity: required with waves.noise; say whether its noise is "
                 '"omega" (h²Ω), "psd" (S_h in 1/Hz) or "asd" (its square root)'
             )
         if self.noise is None and self.noise_quantity is not None:

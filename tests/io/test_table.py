@@ -1,8 +1,10 @@
 """One list of points, saved in many ways."""
 
 import io
+import zipfile
 
 import numpy as np
+import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -50,6 +52,11 @@ SAVED = {
     "minus": PLAIN.replace("-", "−"),
     "unit": PLAIN.replace("m_s", "m_s [GeV]"),
     "columns, unit": PLAIN.replace(",", " ").replace("m_s", "# m_s [GeV]"),
+    "mathematica": PLAIN.replace("-0.001", "-1.*^-3").replace("103.8", "1.038*^2"),
+    "precision": PLAIN.replace("-0.001", "-1.`15.95*^-3").replace("103.8", "103.8`").replace("80", "80``20"),
+    "powers": PLAIN.replace("-0.001", "-1*10^(-3)").replace("103.8", "1.038 × 10^2"),
+    "list": '{{"m_s", "lambda_hs", "name"}, {103.8, 0.72, "Bénin"}, \n {80, -1.*^-3,\n "b"}}\n',
+    "list on each line": "{" + PLAIN.strip().replace("\n", "}\n{") + "}",
 }
 
 
@@ -66,6 +73,35 @@ def test_numpy_savetxt(tmp_path, delimiter):
         stream, np.transpose(list(NUMBERS.values())), header=delimiter.join(NUMBERS), delimiter=delimiter
     )
     assert read(tmp_path, stream.getvalue()).numbers == NUMBERS
+
+
+@pytest.mark.parametrize("index", [[0, 1], [17, 3], ["BP1", "BP2"], pandas.Index([4, 9], name="run")])
+def test_a_frame_as_pandas_prints_it(tmp_path, index):
+    frame = pandas.DataFrame(NUMBERS | {"T_n": [None, 90.0]}, index=index)
+    for text in str(frame), frame.to_string(show_dimensions=True):
+        table = read(tmp_path, text)
+        assert table.numbers == NUMBERS | {"T_n": [None, 90]}
+        assert list(table.texts.values()) == [[str(label) for label in index]]
+
+
+@pytest.mark.parametrize("options", [{"max_rows": 4}, {"max_cols": 4}, {"line_width": 30}])
+@pytest.mark.parametrize("index", [True, False])
+def test_a_print_that_leaves_out_rows_or_columns_is_refused(tmp_path, options, index):
+    frame = pandas.DataFrame(np.full((9, 6), 0.5), columns=[*PARAMETERS, "first", "second"])
+    with pytest.raises(InputError, match="cut short"):
+        read(tmp_path, frame.to_string(index=index, **options))
+
+
+@pytest.mark.parametrize(
+    ("member", "content"),
+    [("xl/workbook.xml", ""), ("mimetype", "application/vnd.oasis.opendocument.spreadsheet")],
+)
+def test_a_workbook_is_known_by_its_content(tmp_path, member, content):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(member, content)
+    with pytest.raises(InputError, match="workbook.*save its sheet as CSV"):
+        read(tmp_path, stream.getvalue())
 
 
 def test_a_row_of_totals_is_pointed_out(tmp_path, caplog):
@@ -97,6 +133,8 @@ def test_a_lone_column_with_decimal_commas(tmp_path):
         ("m_s,M_S\n100,90\n", "stands twice"),
         ("name,m_s\n#1,90\nb,80\n", "line 2: a comment, or a row"),
         ("m_s,name\n90,é\n".encode() + b"80,\xe9\n", "line 3: not UTF-8"),
+        ("m_s lambda_hs\n90 0.7 1\n80 0.7 1\n", "line 2: 3 values under 2"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0", "save its sheet as CSV"),
         ("100,0.7\n", "no header line"),
         ("m_s,lambda_hs\n", "no points"),
         ('m_s,name\n100,"open\n90,b\n', "line 2: a quotation mark"),

@@ -120,15 +120,60 @@ def test_a_noise_curve_from_a_file(tmp_path, quantity):
     assert own.snr(np.sqrt, 12) == pytest.approx(2 * lisa().snr(np.sqrt, 3), rel=5e-3)
 
 
+CURVE = "0.00001 4.5e-9\n0.003 2.5e-12\n1 0.00125\n"
+SAVED = {
+    "plain": CURVE,
+    "comments": "# high frequency\n" + CURVE.replace("\n", " # Hz, noise\n"),
+    "mixed delimiters": CURVE.replace(" ", ", ", 1),
+    "aligned by tabs": CURVE.replace(" ", "\t\t", 1).replace(" ", "\t"),
+    "header": "LISA, 4 years\n\nf [Hz] h^2 Omega\n" + CURVE,
+    "semicolons": "f;noise\n" + CURVE.replace(" ", ";").replace(".", ","),
+    "decimal commas": CURVE.replace(".", ","),
+    "fortran": CURVE.replace("0.00001", "1.0D-05"),
+    "utf-16": CURVE.replace(" ", "\t").encode("utf-16"),
+    "mathematica": "{{1.*^-5, 4.5*^-9}, {0.003, 2.5*^-12},\n {1, 0.00125}}",
+    "pandas": "         f    noise\n" + "".join(f"{i}  {x}\n" for i, x in enumerate(CURVE.splitlines())),
+    "pandas' csv": ",f,noise\n0,1e-5,4.5e-9\n1,0.003,2.5e-12\n2,1,0.00125\n",
+    "by heading": "ASD,Omega,Frequency (Hz)\n7,4.5e-9,1e-5\n1,2.5e-12,0.003\n7,0.00125,1\n",
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_every_way_of_saving_gives_the_same_noise(tmp_path, caplog, way):
+    (tmp_path / "own.txt").write_bytes(SAVED[way] if way == "utf-16" else SAVED[way].encode())
+    own = WavesSettings(noise=tmp_path / "own.txt", noise_quantity="omega").detector
+    at = [0, *np.flatnonzero(own.frequency == 0.003), -1]
+    assert own.frequency[at].tolist() == [1e-5, 0.003, 1]
+    assert own.omega[at] == pytest.approx([4.5e-9, 2.5e-12, 0.00125], rel=1e-12, abs=0)
+    assert not caplog.text
+
+
+def test_a_doubtful_column_of_noise_is_named(tmp_path, caplog):
+    (tmp_path / "own.txt").write_text("1 2 3\n4 5 6")
+    own = WavesSettings(noise=tmp_path / "own.txt", noise_quantity="omega").detector
+    assert own.omega[[0, -1]] == pytest.approx([2, 5])
+    assert own.name == "own.txt (column 2 against column 1 read as h²Ω)"
+    assert "has 3 columns, and column 2 is read as the noise" in caplog.text
+    (tmp_path / "own.txt").write_text("f sqrt(S_h)\n1 2\n4 5")
+    WavesSettings(noise=tmp_path / "own.txt", noise_quantity="psd")
+    assert 'looks like "asd", but is read as "psd"' in caplog.text
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (None, "cannot be read"),
+        (None, "No such file"),
         ("", "two columns"),
-        ("1 2 3\n4 5 6", "two columns"),
-        ("f noise\n1 2\n3 4", "# before any text"),
+        ("1\n4", "two columns"),
+        ("1 2\n3 4 5", "line 2: 3 values"),
+        ("1 x\n2 3\n4 5", "line 1, column 2: 'x' is not"),
+        ("1\n2 3\n4 5", "but line 1 has 1"),
+        ("f [mHz];noise\n1;2\n3;4", "give frequencies in Hz"),
+        ("1,000\t2\n2,000\t3", "decimals or thousands"),
+        ("   f  noise\n0  1  2\n..  ...  ...\n99  3  4", "cut short"),
         ("1 2\n3 0", "positive"),
-        ("1 2\n3 nan", "finite"),
+        ("1 2\n3 nan", "not a number"),
+        ("1 2\n3 1e999", "finite"),
         ("1 2\n1 3", "given twice"),
     ],
 )

@@ -26,6 +26,8 @@ def read_text(path: Path, most_megabytes: int) -> str:
             data = file.read(limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if _is_workbook(data):
+        raise InputError(f"{path}: a spreadsheet's workbook, not a text file; save its sheet as CSV")
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {most_megabytes} MB")
     for encoding in _encodings(data):
@@ -38,6 +40,15 @@ def read_text(path: Path, most_megabytes: int) -> str:
                 _doubt_code_page(path, data)
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
+
+
+def _is_workbook(data: bytes) -> bool:
+    """Of Excel, LibreOffice or Numbers, whatever its name. A zip archive lists its members in plain text."""
+    if data.startswith(b"PK\x03\x04"):
+        return any(mark in data for mark in (b"xl/workbook", b"opendocument.spreadsheet", b"Index/Document"))
+    if data.lstrip(codecs.BOM_UTF8).startswith(b"<?xml"):
+        return any(mark in data for mark in (b"office:spreadsheet", b"opendocument.spreadsheet"))
+    return data.startswith(b"\xd0\xcf\x11\xe0")
 
 
 def _doubt_code_page(path: Path, data: bytes) -> None:

@@ -1,0 +1,236 @@
+"""Tables as text, as spreadsheets, pandas, NumPy, Mathematica and Fortran write them: cells and numbers."""
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hpcwall.base.arrays import Array
+from hpcwall.base.errors import InputError
+from hpcwall.storage.text import read_text
+
+Check = Callable[[str, float | None], object]
+Row = tuple[int, list[str]]  # the number of its line, and its cells
+
+MOST_MEGABYTES = 50
+PREAMBLE = 200  # lines in which the start of a table is sought
+_NUMBER = re.compile(
+    r"""(?P<digits> [+-]? ([0-9]+([.,][0-9]*)? | [.,][0-9]+))
+        (``?[0-9.]*)?  # Mathematica's mark of precision
+        (([eEdD] | \*\^ | \ ?[*×]\ ?10\^) (?P<open>\()? (?P<exponent>[+-]?[0-9]+) (?(open)\)))?""",
+    re.VERBOSE,
+)
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_MINUS = str.maketrans("−–‐", "---")
+_LIST = re.compile(r"\{([^{}]*)\}")
+_DOTS = {"..", "...", "…"}
+_SHAPE = re.compile(r"\[[0-9]+ rows x [0-9]+ columns\]")  # below what pandas prints
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """`values` is (row, column). `headings` is empty unless the line above has one for each column."""
+
+    headings: list[str]
+    values: Array
+    lines: list[int]
+
+
+def read_numbers(path: Path) -> Numbers:
+    """Two or more columns of numbers, below any titles. A header is optional, and `#` starts a comment."""
+    lines = read_lines(path)
+    bare = [line if is_filler(line) else line.partition("#")[0] for line in lines]
+    start, delimiter = _first_row(path, bare)
+    rows = []
+    for number, cells in read_rows(path, bare, start, delimiter):
+        cells = cells if len(cells) > 1 else split(bare[number - 1], " ")
+        rows.append((number, trimmed(cells)))
+    if not rows:
+        raise InputError(f"{path}: expected two columns and at least two rows")
+    above = next((line for line in reversed(lines[:start]) if re.search(r"\w", line)), "")
+    width, headings = len(rows[0][1]), _headings(above, rows)
+    if uneven := [(number, len(cells)) for number, cells in rows if len(cells) != width]:
+        raise InputError(
+            first_few(
+                [
+                    f"{path}, line {n}: {count} values, but line {rows[0][0]} has {width}"
+                    for n, count in uneven
+                ]
+            )
+        )
+    first = min(next(i for i, cell in enumerate([*cells, "end"]) if cell) for _, cells in rows)
+
+    def filled(name: str, value: float | None) -> None:
+        if value is None:
+            raise InputError("is blank")
+
+    places = [number for number, _ in rows]
+    problems: list[str] = []
+    columns = {f"column {i + 1}": [cells[i] for _, cells in rows] for i in range(first, width)}
+    numbers = to_numbers(columns, delimiter, path, places, filled, problems)
+    if problems:
+        raise InputError(first_few(problems))
+    return Numbers(headings[first:], np.array(list(numbers.values())).T, places)
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of a table. Mathematica's lists, {{1, 2}, {3, 4}}, become rows with commas."""
+    text = read_text(path, MOST_MEGABYTES)
+    brace = re.search(r"^ *\{", text, re.MULTILINE)
+    if not brace or _LIST.sub("", text[brace.start() :]).strip("{},; \t\n"):
+        return text.split("\n")
+    lines, done = text[: brace.start()].split("\n")[:-1], brace.start()
+    line = len(lines)
+    for row in _LIST.finditer(text, done):
+        line, done = line + text.count("\n", done, row.start()), row.start()
+        lines += [""] * (line - len(lines)) + [" ".join(row[1].replace("\\\n", "").split())]
+    return lines
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = re.sub(r"\s", " ", line).strip()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the blank cells at the end."""
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.translate(_MINUS)))
+
+
+def is_filler(line: str) -> bool:
+    """Blank, a comment, or a spreadsheet's row of empty cells. Its #N/A is a value, not a comment."""
+    text = line.strip()
+    if not text.strip(',;\t "') or _SHAPE.fullmatch(text):
+        return True
+    return text.startswith("#") and not re.match(r"#(N/A|[A-Z/0]+[!?])", text)
+
+
+def read_rows(path: Path, lines: list[str], start: int, delimiter: str) -> list[Row]:
+    rows, index = [], start
+    while index < len(lines):
+        first, line = index + 1, lines[index]
+        index += 1
+        if is_filler(line):
+            continue
+        # A quoted cell may hold line breaks.
+        while line.count('"') % 2 and re.search(f'(^|{delimiter}) *"', line):
+            if index == len(lines) or index - first > 100:
+                raise InputError(f"{path}, line {first}: a quotation mark is never closed")
+            line, index = f"{line}\n{lines[index]}", index + 1
+        rows.append((first, split(line, delimiter)))
+        if _DOTS.issuperset(line.split()):
+            raise cut_short(path, first)
+    return rows
+
+
+def check_whole(path: Path, number: int, header: list[str]) -> None:
+    """pandas prints dots for the columns that it leaves out, and a backslash where it wraps them."""
+    if _DOTS.intersection(header) or header[-1:] == ["\\"]:
+        raise cut_short(path, number)
+
+
+def cut_short(path: Path, number: int) -> InputError:
+    return InputError(
+        f"{path}, line {number}: this print of a table is cut short; save the whole of it, as `to_csv` does"
+    )
+
+
+def has_index(header: str, rows: list[Row], lines: list[str]) -> bool:
+    """Whether rows with one cell too many begin with an index that has no heading, as pandas prints it.
+
+    An index counts from 0, or has nothing above it. In any other table a heading is missing.
+    """
+    if len(rows) > 1 and all(cells[0] == str(count) for count, (_, cells) in enumerate(rows)):
+        return True
+    indent = len(header) - len(header.lstrip())
+    return all(0 <= lines[number - 1].find(cells[0]) < indent - len(cells[0]) for number, cells in rows)
+
+
+def to_numbers(
+    columns: dict[str, list[str]],
+    delimiter: str,
+    path: Path,
+    lines: list[int],
+    check: Check,
+    problems: list[str],
+) -> dict[str, list[float | None]]:
+    """The file as a whole says whether a comma is its decimal mark; where it does not, 1,234 is refused."""
+    cells = [cell.translate(_MINUS) for column in columns.values() for cell in column]
+    commas = [cell for cell in cells if "," in cell and _NUMBER.fullmatch(cell)]
+    points = any("." in cell and _NUMBER.fullmatch(cell) for cell in cells)
+    certain = delimiter == ";" or not all(_THOUSANDS.fullmatch(cell) for cell in commas)
+
+    def number(cell: str) -> float | None:
+        if not cell:
+            return None
+        if not (parts := _NUMBER.fullmatch(cell.translate(_MINUS))):
+            raise InputError(f"{cell[:40]!r} is not a number")
+        if "," in cell and points:
+            raise InputError(f"{cell!r} has a comma, but other numbers have a decimal point")
+        if "," in cell and not certain:
+            raise InputError(f"the comma in {cell!r} may mark decimals or thousands; write a point")
+        return float(f"{parts['digits'].replace(',', '.')}e{parts['exponent'] or 0}")
+
+    numbers: dict[str, list[float | None]] = {name: [] for name in columns}
+    for name, column in columns.items():
+        for cell, line in zip(column, lines, strict=True):
+            try:
+                check(name, value := number(cell))
+                numbers[name].append(value)
+            except InputError as error:
+                problems.append(f"{path}, line {line}, {name}: {error}")
+    return numbers
+
+
+def first_few(problems: list[str], most: int = 20) -> str:
+    more = [f"and {len(problems) - most} more"] if len(problems) > most else []
+    return "\n".join(problems[:most] + more)
+
+
+def _first_row(path: Path, lines: list[str]) -> tuple[int, str]:
+    """Where a table of numbers starts, and its delimiter. Tabs count as spaces."""
+
+    def starts(line: str, delimiter: str) -> list[bool]:
+        cells = [cell for cell in split(line, delimiter) if cell][:2]
+        return [is_number(cell) or bool(_NOT_FINITE.fullmatch(cell)) for cell in cells]
+
+    content = [index for index, line in enumerate(lines) if not is_filler(line)][:PREAMBLE]
+    for delimiter in ";, ":
+        for place, index in enumerate(content):
+            if starts(lines[index], delimiter) != [True, True]:
+                continue
+            # A line above that begins with a number is a row with a fault in it, and no title.
+            width = len(trimmed(split(lines[index], delimiter)))
+            while place and any(
+                starts(lines[content[place - 1]], one)[:1] == [True]
+                and len(trimmed(split(lines[content[place - 1]], one))) <= width
+                for one in (delimiter, " ")
+            ):
+                place -= 1
+            return content[place], delimiter
+    raise InputError(f"{path}: expected at least two columns of numbers, and found no such line")
+
+
+def _headings(line: str, rows: list[Row]) -> list[str]:
+    """A heading may hold spaces, as in `f [Hz]`. One is missing where the rows begin with an index."""
+    width, line = len(rows[0][1]), re.sub(r"^\s*[#%]+ *", "", line)
+    counted = len(rows) > 1 and all(cells[:1] == [str(count)] for count, (_, cells) in enumerate(rows))
+    ways = [trimmed(split(line, delimiter)) for delimiter in ";,\t"]
+    ways += [re.split(gap, line.strip()) for gap in (r"\s{2,}", r"\s+(?![\s(\[])")]
+    for cells in ways:
+        if len(cells) == width or (counted and len(cells) == width - 1 > 1):
+            return [""] * (width - len(cells)) + cells
+    return []
