@@ -23,7 +23,6 @@ _NUMBER = re.compile(
         (([eEdD] | \*\^ | \ ?[*×]\ ?10\^) (?P<open>\()? (?P<exponent>[+-]?[0-9]+) (?(open)\)))?""",
     re.VERBOSE,
 )
-_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _MINUS = str.maketrans("−–‐", "---")
 _LIST = re.compile(r"\{([^{}]*)\}")
@@ -33,11 +32,32 @@ _SHAPE = re.compile(r"\[[0-9]+ rows x [0-9]+ columns\]")  # below what pandas pr
 
 @dataclass(frozen=True)
 class Numbers:
-    """`values` is (row, column). `headings` is empty unless the line above has one for each column."""
+    """`headings` are blank unless the line above has one for each column. `columns` hold the cells."""
 
+    path: Path
+    delimiter: str
     headings: list[str]
-    values: Array
+    columns: list[list[str]]
     lines: list[int]
+
+    @property
+    def numeric(self) -> list[int]:
+        """The columns that are neither empty nor labels."""
+        return [i for i, cells in enumerate(self.columns) if any(map(is_number, cells))]
+
+    def values(self, *wanted: int) -> Array:
+        """As (column, row). A fault in another column does no harm."""
+
+        def filled(name: str, value: float | None) -> None:
+            if value is None:
+                raise InputError("is blank")
+
+        problems: list[str] = []
+        columns = {f"column {i + 1}": self.columns[i] for i in wanted}
+        numbers = to_numbers(columns, self.delimiter, self.path, self.lines, filled, problems)
+        if problems:
+            raise InputError(first_few(problems))
+        return np.array(list(numbers.values()))
 
 
 def read_numbers(path: Path) -> Numbers:
@@ -45,36 +65,20 @@ def read_numbers(path: Path) -> Numbers:
     lines = read_lines(path)
     bare = [line if is_filler(line) else line.partition("#")[0] for line in lines]
     start, delimiter = _first_row(path, bare)
-    rows = []
-    for number, cells in read_rows(path, bare, start, delimiter):
-        cells = cells if len(cells) > 1 else split(bare[number - 1], " ")
-        rows.append((number, trimmed(cells)))
-    if not rows:
-        raise InputError(f"{path}: expected two columns and at least two rows")
-    above = next((line for line in reversed(lines[:start]) if re.search(r"\w", line)), "")
-    width, headings = len(rows[0][1]), _headings(above, rows)
-    if uneven := [(number, len(cells)) for number, cells in rows if len(cells) != width]:
-        raise InputError(
-            first_few(
-                [
-                    f"{path}, line {n}: {count} values, but line {rows[0][0]} has {width}"
-                    for n, count in uneven
-                ]
-            )
-        )
-    first = min(next(i for i, cell in enumerate([*cells, "end"]) if cell) for _, cells in rows)
-
-    def filled(name: str, value: float | None) -> None:
-        if value is None:
-            raise InputError("is blank")
-
-    places = [number for number, _ in rows]
-    problems: list[str] = []
-    columns = {f"column {i + 1}": [cells[i] for _, cells in rows] for i in range(first, width)}
-    numbers = to_numbers(columns, delimiter, path, places, filled, problems)
+    rows = [
+        (number, cells if len(cells) > 1 else _cells(bare[number - 1], delimiter))
+        for number, cells in read_rows(path, bare, start, delimiter)
+    ]
+    (longest, cells), problems = max(rows, key=lambda row: len(trimmed(row[1]))), []
+    width = len(trimmed(cells))
+    for number, cells in rows:
+        if len(cells) < width:
+            problems.append(f"{path}, line {number}: {len(cells)} values, but line {longest} has {width}")
     if problems:
         raise InputError(first_few(problems))
-    return Numbers(headings[first:], np.array(list(numbers.values())).T, places)
+    above = next((line for line in reversed(lines[:start]) if re.search(r"\w", line)), "")
+    columns = [[cells[i] for _, cells in rows] for i in range(width)]
+    return Numbers(path, delimiter, _headings(above, columns), columns, [number for number, _ in rows])
 
 
 def read_lines(path: Path) -> list[str]:
@@ -200,37 +204,39 @@ def first_few(problems: list[str], most: int = 20) -> str:
     return "\n".join(problems[:most] + more)
 
 
+def _cells(line: str, delimiter: str) -> list[str]:
+    """A line of numbers that lacks the file's delimiter is split at its spaces."""
+    return split(line, delimiter if delimiter in line else " ")
+
+
 def _first_row(path: Path, lines: list[str]) -> tuple[int, str]:
     """Where a table of numbers starts, and its delimiter. Tabs count as spaces."""
 
-    def starts(line: str, delimiter: str) -> list[bool]:
-        cells = [cell for cell in split(line, delimiter) if cell][:2]
-        return [is_number(cell) or bool(_NOT_FINITE.fullmatch(cell)) for cell in cells]
+    def numeric(index: int, delimiter: str) -> list[bool]:
+        return [is_number(cell) for cell in _cells(lines[index], delimiter) if cell]
+
+    def is_faulty_row(found: list[bool], width: int) -> bool:
+        return any(found) if len(found) == width else len(found) < width and found[:1] == [True]
 
     content = [index for index, line in enumerate(lines) if not is_filler(line)][:PREAMBLE]
     for delimiter in ";, ":
         for place, index in enumerate(content):
-            if starts(lines[index], delimiter) != [True, True]:
-                continue
-            # A line above that begins with a number is a row with a fault in it, and no title.
-            width = len(trimmed(split(lines[index], delimiter)))
-            while place and any(
-                starts(lines[content[place - 1]], one)[:1] == [True]
-                and len(trimmed(split(lines[content[place - 1]], one))) <= width
-                for one in (delimiter, " ")
-            ):
-                place -= 1
-            return content[place], delimiter
+            row = numeric(index, delimiter)
+            if row[:2] == [True, True] and (delimiter == " " or delimiter in lines[index]):
+                # The first rows must not pass for titles because of a fault in them.
+                while place and is_faulty_row(numeric(content[place - 1], delimiter), len(row)):
+                    place -= 1
+                return content[place], delimiter
     raise InputError(f"{path}: expected at least two columns of numbers, and found no such line")
 
 
-def _headings(line: str, rows: list[Row]) -> list[str]:
+def _headings(line: str, columns: list[list[str]]) -> list[str]:
     """A heading may hold spaces, as in `f [Hz]`. One is missing where the rows begin with an index."""
-    width, line = len(rows[0][1]), re.sub(r"^\s*[#%]+ *", "", line)
-    counted = len(rows) > 1 and all(cells[:1] == [str(count)] for count, (_, cells) in enumerate(rows))
+    width, line = len(columns), re.sub(r"^\s*[#%]+ *", "", line)
+    counted = columns[0] == [str(count) for count in range(len(columns[0]))]
     ways = [trimmed(split(line, delimiter)) for delimiter in ";,\t"]
     ways += [re.split(gap, line.strip()) for gap in (r"\s{2,}", r"\s+(?![\s(\[])")]
     for cells in ways:
         if len(cells) == width or (counted and len(cells) == width - 1 > 1):
             return [""] * (width - len(cells)) + cells
-    return []
+    return [""] * width

@@ -70,10 +70,10 @@ def lisa() -> Noise:
 def read_noise(path: Path, quantity: str) -> Noise:
     """From a table with a column of frequencies in Hz, and a column of one of `QUANTITIES`."""
     table = read_numbers(path)
-    if len(table.lines) < 2:
+    if len(table.lines) < 2 or len(table.numeric) < 2:
         raise InputError(f"{path}: expected two columns and at least two rows")
     columns = _columns(path, table, quantity)
-    curve = table.values[:, columns]
+    curve = table.values(*columns).T
     if (bad := np.flatnonzero(~(np.isfinite(curve) & (curve > 0)).all(axis=1))).size:
         raise InputError(
             f"{path}, line {table.lines[bad[0]]}: every frequency and every noise must be positive and finite"
@@ -84,20 +84,22 @@ def read_noise(path: Path, quantity: str) -> Noise:
     name, convert = QUANTITIES[quantity]
     f = np.union1d(given, _frequencies(given[0], given[-1]))
     between = np.exp(np.interp(np.log(f), np.log(given), np.log(values)))
-    plain = columns == [0, 1] and table.values.shape[1] == 2
+    plain = columns == table.numeric
     which = "" if plain else f"column {columns[1] + 1} against column {columns[0] + 1} "
     return Noise(f"{path.name} ({which}read as {name})", f, convert(f, between))
 
 
 def _columns(path: Path, table: Numbers, quantity: str) -> list[int]:
     """Those of the frequency and of the noise: the first two, unless the headings say otherwise."""
-    headings = table.headings or [""] * table.values.shape[1]
-    steps = np.diff(table.values, axis=0)
-    ordered = (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
-    index = len(headings) > 2 and headings[1] and not headings[0] and (table.values[:, 0] % 1 == 0).all()
-    places = list(range(bool(index), len(headings)))
+    headings, places = table.headings, table.numeric
+    if len(places) > 2 and headings[1] and not headings[0] and all(map(str.isdigit, table.columns[0])):
+        places = [i for i in places if i]  # without pandas' index
+
+    def ordered(column: int) -> bool:
+        return len(set(np.sign(np.diff(table.values(column)[0])))) == 1
+
     # A comment such as "# high frequency" can pass for a header, so the numbers must agree with it.
-    named = [i for i in places if _FREQUENCY.match(headings[i]) and ordered[i] >= ordered[places[0]]]
+    named = [i for i in places if _FREQUENCY.match(headings[i]) and ordered(i) >= ordered(places[0])]
     frequency = (named or places)[0]
     if named and (unit := re.search(r"(?<![A-Za-z])[nuµμmkMG]Hz|(?i:log|\blg)", headings[frequency])):
         raise InputError(f"{path}: the heading {headings[frequency]!r} has {unit[0]}; give frequencies in Hz")
@@ -113,7 +115,7 @@ def _columns(path: Path, table: Numbers, quantity: str) -> list[int]:
         log.warning(
             "warning: %s: has %d columns, and %s is read as the noise; for another, remove those before it",
             path,
-            len(headings),
+            len(places) + 1,
             title,
         )
     if kinds[noise] not in (None, quantity):

@@ -134,6 +134,7 @@ SAVED = {
     "mathematica": "{{1.*^-5, 4.5*^-9}, {0.003, 2.5*^-12},\n {1, 0.00125}}",
     "pandas": "         f    noise\n" + "".join(f"{i}  {x}\n" for i, x in enumerate(CURVE.splitlines())),
     "pandas' csv": ",f,noise\n0,1e-5,4.5e-9\n1,0.003,2.5e-12\n2,1,0.00125\n",
+    "remarks": "f,noise,remark\n1e-5,4.5e-9,\n0.003,2.5e-12,the best\n1,0.00125,\n",
     "by heading": "ASD,Omega,Frequency (Hz)\n7,4.5e-9,1e-5\n1,2.5e-12,0.003\n7,0.00125,1\n",
 }
 
@@ -165,9 +166,10 @@ def test_a_doubtful_column_of_noise_is_named(tmp_path, caplog):
         (None, "No such file"),
         ("", "two columns"),
         ("1\n4", "two columns"),
-        ("1 2\n3 4 5", "line 2: 3 values"),
+        ("1 2\n3 4 5", "line 1: 2 values, but line 2 has 3"),
         ("1 x\n2 3\n4 5", "line 1, column 2: 'x' is not"),
-        ("1\n2 3\n4 5", "but line 1 has 1"),
+        ("1\n2 3\n4 5", "line 1: 1 values"),
+        ("f,noise\nn/a,2\n2,3\n4,5", "line 2, column 1: 'n/a' is not"),
         ("f [mHz];noise\n1;2\n3;4", "give frequencies in Hz"),
         ("1,000\t2\n2,000\t3", "decimals or thousands"),
         ("   f  noise\n0  1  2\n..  ...  ...\n99  3  4", "cut short"),
