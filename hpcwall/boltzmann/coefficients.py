@@ -20,6 +20,7 @@ from hpcwall.boltzmann.collision_term import CollisionTerm
 from hpcwall.boltzmann.integrals import RadialIntegrals
 from hpcwall.collisions.spectrum import Bracket
 from hpcwall.collisions.table import MassTable
+from hpcwall.processes.counting import pushed_states
 
 # The force turns momenta ever more finely, which no basis can follow, and a mode that rides along with the
 # wall is pumped without end. So a spectral viscosity damps the highest modes: at the rate at which they are
@@ -132,7 +133,7 @@ class Coefficients:
     def moments(self, at: Points) -> Array:
         """Rows that take χ to the density of each species, to T30_out and to T33_out: (point, row, size)."""
         S, L, R = self.basis.shape
-        states = np.repeat([one.states / (4 * np.pi**2) for one in self.basis.species], L * R)
+        states = np.repeat([pushed_states(one) / (4 * np.pi**2) for one in self.basis.species], L * R)
         one, ee, ez, zz = self._vectors * (states * at.T**2)
         v, boost = np.tanh(at.rapidity), (at.T * np.cosh(at.rapidity)) ** 2
         rows = np.empty((len(v), S + 2, self.basis.size))

@@ -20,6 +20,7 @@ from hpcwall.collisions.local import LocalOperator
 from hpcwall.collisions.operator import occupation, susceptibility
 from hpcwall.collisions.table import MassTable
 from hpcwall.parallel.krylov import gmres
+from hpcwall.processes.counting import pushed_states
 
 log = logging.getLogger(__name__)
 
@@ -127,7 +128,8 @@ class System:
     def _moments(self, chi: Array) -> Array:
         """The density of each species, T30_out and T33_out, as (node, moment)."""
         (x, dx), (c, dc), at = self.operator.momenta, self.operator.angles, self.coarse.at
-        weight = self.states * x * x * dx * self.w / self.eps * at.T[..., None] ** 2 / (4 * np.pi**2)
+        states = np.array([pushed_states(species) for species in self.operator.species])[:, None]
+        weight = states * x * x * dx * self.w / self.eps * at.T[..., None] ** 2 / (4 * np.pi**2)
         powers = chi @ (dc[:, None] * np.vander(c, 3, increasing=True))
         density = (weight * powers[..., 0]).sum(axis=-1) / 2
         ee, ez, zz = (

@@ -140,7 +140,11 @@ class _Parser:
         if not re.match(r"[^\W\d]", token):
             raise self.surprise("a number, a name or '('")
         self.tokens.pop()
-        if bracket := self.take(*_CLOSING):
+        ahead = "".join(word for word, _ in self.tokens[:-4:-1])
+        if token.lower() not in _FUNCTIONS and re.fullmatch(r"\[[0-9]+\]", ahead):  # a name such as msq[0]
+            token += ahead
+            del self.tokens[-3:]
+        elif bracket := self.take(*_CLOSING):
             if token.lower() not in _FUNCTIONS:
                 raise InputError(f"unknown function {token[:40]}; expected one of {', '.join(_FUNCTIONS)}")
             return _node(token.lower(), self.enclosed(bracket, depth))

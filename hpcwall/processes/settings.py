@@ -11,10 +11,11 @@ from hpcwall.base.options import Allowed, option
 from hpcwall.base.schema import check_value
 from hpcwall.models.base import Model, Species
 from hpcwall.models.checks import check_behaviour
+from hpcwall.processes.counting import count_warnings
 from hpcwall.processes.expression import VARIABLES
 from hpcwall.processes.heavy_quark import tree_processes
 from hpcwall.processes.listing import Listing, listing, theory_listing
-from hpcwall.processes.matrix_elements import MOST_SPECIES, read_matrix_elements
+from hpcwall.processes.matrix_elements import MOST_SPECIES, NAMING, read_matrix_elements
 from hpcwall.processes.reactions import Process, merged
 from hpcwall.processes.standard_model import (
     TOP,
@@ -120,7 +121,12 @@ class ProcessSettings:
         try:
             check_behaviour(model, [one.name for one in species])
         except InputError as error:
-            raise InputError("\n".join([str(error), *self._unused_theory(model)])) from error.__cause__
+            hints = self._unused_theory(model) + [
+                f"the particle {one.name} of the matrix elements needs the name of its mass; {NAMING}"
+                for one in species
+                if one.name.isdigit()
+            ]
+            raise InputError("\n".join([str(error), *hints])) from error.__cause__
         if all(leg in species for process in processes for leg in process.legs):
             raise InputError(
                 "collisions.out_of_equilibrium: some particle must stay in equilibrium, "
@@ -128,6 +134,8 @@ class ProcessSettings:
             )
 
     def warnings(self, model: Model) -> list[str]:
+        if self.matrix_elements is not None:
+            return count_warnings(self.physics()[0], model)
         return (
             stated_warnings(self._stated, model, self._tree) if self._stated else self._unused_theory(model)
         )
