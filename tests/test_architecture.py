@@ -24,7 +24,7 @@ LAYERS = (
     "cli",
 )
 PHYSICS = LAYERS[LAYERS.index("models") : LAYERS.index("studies")]
-MODULES = [path for path in sorted((ROOT / "hpcwall").rglob("*.py")) if "examples" not in path.parts]
+MODULES = sorted((ROOT / "hpcwall").rglob("*.py"))
 
 
 def layer(name):

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from hpcwall.io.results import read_result
-from tests.support import REFERENCE, ROOT, TOLERANCE, strict_loads
+from tests.support import INPUT, REFERENCE, ROOT, TOLERANCE, strict_loads
 
 
 @pytest.mark.long
@@ -51,6 +51,27 @@ def test_make_run_takes_conda_where_apt_fails(tmp_path, empty_cache):
     found = read_result(tmp_path / "clone" / "bp1.h5").results
     assert (found["ranks"], found["eigensolver"]) == (2, "slepc")
     assert found["v_w"] == pytest.approx(REFERENCE["points"]["BP1"]["paper"]["v_w"], abs=TOLERANCE["v_w"])
+
+
+def test_a_wheel_from_an_sdist_of_a_plain_copy_has_the_examples(tmp_path):
+    """As from a zip of the repository, which holds no symbolic links."""
+
+    def build(kind, source):
+        script = f"from setuptools import build_meta; build_meta.build_{kind}({str(tmp_path / kind)!r})"
+        subprocess.run([sys.executable, "-c", script], cwd=source, check=True, capture_output=True)
+        (archive,) = (tmp_path / kind).iterdir()
+        shutil.unpack_archive(archive, tmp_path / f"from-{kind}", "zip" if kind == "wheel" else "gztar")
+        return tmp_path / f"from-{kind}"
+
+    assert not any(path.is_symlink() for path in (ROOT / "hpcwall").rglob("*"))
+    for name in "hpcwall", "input":
+        shutil.copytree(ROOT / name, tmp_path / "copy" / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in "setup.py", "setup.cfg", "pyproject.toml", "README.md", "LICENSE":
+        shutil.copy(ROOT / name, tmp_path / "copy")
+    installed = build("wheel", *build("sdist", tmp_path / "copy").iterdir())
+    command = sys.executable, "-m", "hpcwall", "example"
+    listed = subprocess.run(command, cwd=installed, capture_output=True, text=True, check=True).stdout
+    assert listed.split() == [path.name.removesuffix(".toml") for path in sorted(INPUT.glob("*.*"))]
 
 
 def test_the_conda_environment_has_all_that_pip_would_install():

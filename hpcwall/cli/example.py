@@ -7,7 +7,9 @@ from hpcwall.base.errors import InputError
 from hpcwall.base.schema import suggestion
 from hpcwall.parallel.team import Team
 
-_FOLDER = Path(__file__).parents[1] / "examples"
+_PACKAGE = Path(__file__).resolve().parents[1]
+# Where they are once installed, and where in a checkout.
+_FOLDERS = _PACKAGE / "examples", _PACKAGE.parent / "input"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,7 +17,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace, team: Team) -> int:
-    files = {path.name.removesuffix(".toml"): path for path in sorted(_FOLDER.glob("*.*"))}
+    folder = next((folder for folder in _FOLDERS if any(folder.glob("*.toml"))), None)
+    if folder is None:
+        raise InputError(f"the examples are missing from {_PACKAGE}; install hpcwall again")
+    files = {path.name.removesuffix(".toml"): path for path in sorted(folder.glob("*.*"))}
     if args.name is None:
         text = "".join(f"{name}\n" for name in files)
     elif (name := args.name.removesuffix(".toml")) in files:
