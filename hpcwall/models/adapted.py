@@ -23,7 +23,7 @@ A = TypeVar("A", bound="AdaptedModel")
 Evaluation = Callable[[Array, Array], Array]
 
 # Each temperature has another number of points, so that a wrong broadcast cannot succeed for all of them.
-_PROBE_T = np.repeat([0.7, 40.0, 70.0], [1, 5, 7])
+_PROBE_T = np.repeat([0.007, 0.4, 0.7], [1, 5, 7])  # as shares of the way from the lowest T to 100 above it
 
 
 class AdaptedModel(Model):
@@ -31,6 +31,7 @@ class AdaptedModel(Model):
 
     build: ClassVar[Callable[..., Any]]
     given_names: ClassVar[tuple[str, ...] | None] = None
+    given_vacuum: ClassVar[Sequence[float] | None] = None
     _recipe: ClassVar[tuple]  # the arguments of `adapted_class` that made this class
 
     def __reduce__(self) -> tuple:
@@ -49,6 +50,10 @@ class AdaptedModel(Model):
         return self.given_names or tuple(f"phi{index + 1}" for index in range(count))
 
     @property
+    def vacuum_guess(self) -> Sequence[float] | None:
+        return self.given_vacuum
+
+    @property
     @abstractmethod
     def named_species(self) -> tuple[Species, ...]:
         """The particles that have a name, with the statistics and the states that the other code gives."""
@@ -58,8 +63,11 @@ class AdaptedModel(Model):
         """The renormalisation scheme and scale, as far as they can be told."""
 
     @abstractmethod
-    def warnings(self, species: Sequence[Species]) -> list[str]:
-        """Where hpcwall may not compute what the model's author expects. `species` leave equilibrium."""
+    def warnings(self, species: Sequence[Species], states: float) -> list[str]:
+        """Where hpcwall may not compute what the model's author expects.
+
+        `species` leave equilibrium, and the potential's own enthalpy gives the plasma so many `states`.
+        """
 
     @abstractmethod
     def _field_count(self) -> int: ...
@@ -82,7 +90,7 @@ class AdaptedModel(Model):
     def masses_squared(self, fields: Array) -> Mapping[str, Array]:
         shape = np.shape(fields)[1:]
         points = _as_points(fields, shape)
-        if self._evaluation == self._point_by_point:
+        if self._evaluation.__name__ == "_point_by_point":
             rows = [self._masses(point) for point in points]
             masses: Mapping[str, Any] = {name: np.ravel([row[name] for row in rows]) for name in rows[0]}
         else:
@@ -96,7 +104,9 @@ class AdaptedModel(Model):
         Many models are vectorised over the fields alone, and some not at all.
         """
         draws = np.random.default_rng(0).uniform(0.2, 1.0, (len(_PROBE_T), len(self.field_names)))
-        points, T = 2 * _PROBE_T[:, None] * draws, _PROBE_T
+        domain = self._domain
+        T = domain.T_min + _PROBE_T * min(100.0, domain.T_max - domain.T_min)
+        points = np.minimum(2 * T[:, None], domain.field_max) * draws
         with np.errstate(all="ignore"):
             alone = self._point_by_point(points, T)
             for evaluation in self._all_at_once, self._by_temperature:

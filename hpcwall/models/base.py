@@ -4,8 +4,8 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
-from functools import cache, cached_property
-from typing import Any, ClassVar
+from functools import cache, cached_property, partial
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
 from hpcwall.base.options import option
 from hpcwall.base.schema import match_name
+from hpcwall.models.domain import Domain
 from hpcwall.models.noise import measure_noise
 from hpcwall.models.vacuum import anharmonic_length, find_vacuum
+
+M = TypeVar("M", bound="Model")
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,14 @@ class Model(ABC):
     """
 
     field_names: ClassVar[tuple[str, ...]]
+    _domain: ClassVar[Domain] = Domain()  # `restricted` sets it
 
     @abstractmethod
     def potential(self, fields: Array, T: Array | float) -> Array:
-        """The free energy density V(φ, T) for T ≥ 0, with the field-independent radiation term."""
+        """The free energy density V(φ, T), with the field-independent radiation term.
+
+        It must hold for all T ≥ 0, or else within `transition.T_range`.
+        """
 
     def masses_squared(self, fields: Array) -> Mapping[str, Array]:
         """The vacuum mass squared, by name, of each particle that may leave equilibrium."""
@@ -80,26 +87,27 @@ class Model(ABC):
     @cached_property
     def vacuum(self) -> Array:
         """Fields near today's vacuum."""
-        return find_vacuum(
-            lambda fields: self.potential(fields, 0.0), len(self.field_names), self.vacuum_guess
-        )
+        return find_vacuum(self._coldest_potential, len(self.field_names), self.vacuum_guess, self._domain)
+
+    def _coldest_potential(self, fields: Array) -> Array:
+        """At T = 0, or as near to that as the potential holds."""
+        return self.potential(fields, self._domain.T_min)
 
     @cached_property
     def scale(self) -> float:
         """The size of the fields: the distance of the vacuum from the origin, if it does not lie there."""
-        return float(np.linalg.norm(self.vacuum)) or anharmonic_length(
-            lambda fields: self.potential(fields, 0.0), self.vacuum
-        )
+        distance = float(np.linalg.norm(self.vacuum))
+        return distance or anharmonic_length(self._coldest_potential, self.vacuum) or self._domain.T_min
 
     @cached_property
     def _noise(self) -> float:
         """The scatter of the potential about a smooth function, as a share of |V|."""
-        return measure_noise(self.potential, self.vacuum, self.scale)
+        return measure_noise(self.potential, self.vacuum, self.scale, self._domain)
 
     @cached_property
     def even_fields(self) -> Array:
         """True for each field whose sign does not matter; phases are reported with these positive."""
-        return even_coordinates(self.potential, len(self.field_names), self.scale, self._noise)
+        return even_coordinates(self, self.potential, len(self.field_names), self.scale)
 
     def mass_squared(self, species: str, fields: Array) -> Array:
         """The vacuum mass squared of a species, from those of the particles that it stands for."""
@@ -108,13 +116,37 @@ class Model(ABC):
         return sum((share * masses[name] for name, share in shares), np.zeros(np.shape(fields)[1:]))
 
 
+def altered(model: M, **attributes: Any) -> M:
+    """A copy with these attributes, which keeps what the model has computed so far."""
+    copy = object.__new__(type(model))
+    vars(copy).update(vars(model), **attributes)
+    return copy
+
+
+def restricted(model: M, domain: Domain) -> M:
+    """A copy whose potential is asked within this domain alone."""
+    if domain == model._domain:
+        return model
+    copy = altered(model, _domain=domain)
+    for owner in type(model).__mro__:
+        for name, attribute in vars(owner).items():
+            if isinstance(attribute, cached_property) and name != "wrapped":
+                vars(copy).pop(name, None)
+    vars(copy)["potential"] = partial(domain.ask, type(model).potential.__get__(copy))
+    return copy
+
+
 def even_coordinates(
-    potential: Callable[[Array, float], Array], count: int, size: float, noise: float
+    model: Model, potential: Callable[[Array, Array], Array], count: int, size: float
 ) -> Array:
-    """True for each coordinate whose sign leaves the potential alone, at three points of about this size."""
+    """True for each coordinate whose sign leaves the potential alone, at three points of about this size.
+
+    `potential` is the model's, in these coordinates.
+    """
+    size, noise = min(size, model._domain.field_max), model._noise
     points = size * np.random.default_rng(0).uniform(0.2, 1.0, (count, 1, 3))
     signs = np.hstack([np.ones((count, 1)), 1 - 2 * np.eye(count)])[:, :, None]
-    V = potential(points * signs, size / 2)
+    V = potential(points * signs, model._domain.temperature(size / 2))
     return np.all(np.abs(V[1:] - V[0]) < max(1e-13, 10 * noise) * (np.abs(V[0]) + size**4), axis=1)
 
 

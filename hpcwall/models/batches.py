@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
+from hpcwall.models.base import Model
 
 AXES = "the fields lie along the first axis: write fields[0], not fields[..., 0] or fields[:, 0]"
 _SHAPE = (2, 3)
@@ -13,9 +14,10 @@ _SHAPE = (2, 3)
 Function = Callable[[Array, Array], Array]
 
 
-def sample(count: int, size: float) -> tuple[Array, Array]:
+def sample(model: Model, size: float) -> tuple[Array, Array]:
     """Fields and temperatures of about this size, which broadcast to a batch of 2 × 3 points."""
-    return size * np.random.default_rng(0).uniform(0.2, 1.0, (count, 1, 3)), size * np.array([[0.0], [0.5]])
+    domain, shares = model._domain, np.random.default_rng(0).uniform(0.2, 1.0, (len(model.field_names), 1, 3))
+    return min(size, domain.field_max) * shares, np.array([[domain.T_min], [domain.temperature(size / 2)]])
 
 
 def one_by_one(function: Function, fields: Array, T: Array) -> Array:

@@ -17,20 +17,24 @@ from hpcwall.base import schema
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError, Verdict
 from hpcwall.models.adapted import AdaptedModel
-from hpcwall.models.base import Model, Species
+from hpcwall.models.base import Model, Species, restricted
 from hpcwall.models.batches import AXES, Function, check_batch, one_by_one, sample
 from hpcwall.models.cosmotransitions import is_generic_potential
 from hpcwall.models.derivatives import thermodynamics
+from hpcwall.models.domain import Domain
 from hpcwall.models.hooks import check_hooks, unread_attributes
 from hpcwall.models.particles import OneLoopModel
 from hpcwall.models.schemes import check_scheme
 from hpcwall.models.statistics import check_kinds, state_warnings
+from hpcwall.parallel.memory import node_memory
 
 _PROFILES = ("z", "T", "v", "F", "T30_out", "T33_out")
 _RESERVED = ("name", "fingerprint", "T_n", "field_names", "scale", "vacuum", "vacuum_guess")
 _NOT_THE_USERS = (Path(__file__).parents[1], Path(inspect.__file__).parent)
 _FEWEST_STATES = 60  # the gluons and quarks with which the top collides have 79 by themselves
+_ELECTROWEAK = 50.0  # GeV; a model with fields this large is expected to have the Standard Model's plasma
 _SIZES = (0.1, 1e2, 1e5)
+_BYTES = 2e3  # the search for phases takes about this many, times the fourth power of the number of fields
 # Advice for an exception in a model, by the words in it.
 _HINTS = {
     "getField|too many indices|out of bounds for axis [1-9]": AXES,
@@ -67,7 +71,16 @@ def check_class(kind: Any) -> None:
 
 def check_behaviour(model: Model, species: Sequence[str]) -> None:
     """Call the model in the ways that the solver will. A verdict on its vacuum is left for the solver."""
-    title = f"model {type(model).__name__}"
+    try:
+        _try_model(f"model {type(model).__name__}", model, species)
+    except InputError as error:
+        if advice := _range_advice(model):
+            raise InputError(f"{error}; {advice}") from error.__cause__
+        raise
+
+
+def _try_model(title: str, model: Model, species: Sequence[str]) -> None:
+    domain = model._domain
     with errors_as_bad_input(title), suppress(Verdict), np.errstate(all="ignore"):
         _check_field_names(title, model.field_names)
         count = len(model.field_names)
@@ -80,15 +93,24 @@ def check_behaviour(model: Model, species: Sequence[str]) -> None:
             _check_one_loop(title, model)
         for name in species:
             model.mass_squared(name, np.ones((count, 1)))
-        if np.isnan(model.potential(np.ones((count, 1)), np.zeros(1))).any():
-            place = ", ".join(f"{name} = 1" for name in model.field_names)
-            raise InputError(f"{title}: the potential is not a number (NaN) at T = 0 and {place}")
+        size = min(1.0, domain.field_max)
+        if np.isnan(model.potential(np.full((count, 1), size), np.array([domain.T_min]))).any():
+            place = ", ".join(f"{name} = {size:g}" for name in model.field_names)
+            raise InputError(
+                f"{title}: the potential is not a number (NaN) at T = {domain.T_min:g} and {place}"
+            )
         if not isinstance(model.vacuum, np.ndarray):
             raise InputError(f"{title}: give a hint as vacuum_guess, not as vacuum")
+        if np.abs(model.vacuum).max() >= domain.field_max:
+            raise InputError(
+                f"transition.field_max: must exceed the {np.abs(model.vacuum).max():.4g} of today's vacuum"
+            )
         if not 0 < model.scale < np.inf:
             raise InputError(f"{title}: needs a positive scale, the size of its fields in the transition")
 
-        fields, T = sample(count, model.scale)
+        # The search for phases asks these temperatures, and may find a NaN there but not an exception.
+        model.potential(model.vacuum[:, None], domain.temperature(model.scale * np.geomspace(0.04, 3, 6)))
+        fields, T = sample(model, model.scale)
         _checked_values(f"{title}: the potential", model.potential, fields, T)
         for name in species:
             m2 = _checked_values(f"{title}: the mass of {name}", _mass(model, name), fields, T)
@@ -99,11 +121,19 @@ def check_behaviour(model: Model, species: Sequence[str]) -> None:
             raise InputError(f"{title}: the plasma has no enthalpy; {_radiation_advice(model)}")
 
 
-def model_warnings(model: Model, species: Sequence[Species]) -> list[str]:
-    """What may be a slip in a model that passed the checks. `species` leave equilibrium."""
+def model_warnings(model: Model, species: Sequence[Species], gev: float = 1.0) -> list[str]:
+    """What may be a slip in a model that passed the checks. `species` leave equilibrium.
+
+    The model's unit of energy is `gev` GeV.
+    """
     with errors_as_bad_input(f"model {type(model).__name__}"), suppress(Verdict):
-        own = model.warnings(species) if isinstance(model, AdaptedModel) else unread_attributes(type(model))
-        return own + state_warnings(model, species) + _top_warnings(model, species)
+        states = _plasma_states(model)
+        own = (
+            model.warnings(species, states)
+            if isinstance(model, AdaptedModel)
+            else unread_attributes(type(model))
+        )
+        return own + state_warnings(model, species) + _standard_model_warnings(model, species, states, gev)
     return []
 
 
@@ -131,18 +161,43 @@ def users_line(error: BaseException) -> str | None:
     return f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else None
 
 
-def _top_warnings(model: Model, species: Sequence[Species]) -> list[str]:
-    """A model that has the top quark must give it a mass today, and a plasma like the Standard Model's."""
-    name = next((one.name for one in species if re.fullmatch("top_?[lr]?", one.name.lower())), None)
-    if name is None:
-        return []
-    warnings = []
-    elsewhere = model.mass_squared(name, sample(len(model.field_names), model.scale)[0]).max()
-    if model.mass_squared(name, model.vacuum) < 1e-8 * elsewhere:
+def _range_advice(model: Model) -> str | None:
+    """For a potential that works at some temperatures, but fails at lower or at higher ones."""
+
+    def works(T: float) -> bool:
+        try:
+            there = restricted(model, Domain(T, 1.1 * T, model._domain.field_max)) if T else model
+            fields = np.full((len(model.field_names), 1), min(T or 1.0, model._domain.field_max))
+            with np.errstate(all="ignore"):
+                return bool(np.isfinite(there.potential(fields, np.array([T]))).all())
+        except Exception:
+            return False
+
+    domain = model._domain
+    if isinstance(model, OneLoopModel) or domain.T_max < np.inf:
+        return None
+    temperatures = np.append(0.0, np.geomspace(1e-3, 1e5, 25))
+    good = temperatures[[works(T) for T in temperatures.tolist()]]
+    if not 0 < len(good) < len(temperatures):
+        return None
+    return (
+        f"the potential fails at {'low' if good[0] else 'high'} T alone, so give the temperatures at which "
+        "it holds, as in transition.T_range = [50, 1000]"
+    )
+
+
+def _standard_model_warnings(
+    model: Model, species: Sequence[Species], states: float, gev: float
+) -> list[str]:
+    """The top quark must have a mass today. With it, or at its scale, the plasma needs all its states."""
+    fields, warnings = sample(model, model.scale)[0], []
+    names = [*(one.name for one in species), *model.masses_squared(fields)]
+    top = next((name for name in names if re.fullmatch("top_?[lr]?", name.lower())), None)
+    if top and model.mass_squared(top, model.vacuum) < 1e-8 * model.mass_squared(top, fields).max():
         warnings.append(
-            f"{name} is massless in today's vacuum; check that its mass depends on the right field"
+            f"{top} is massless in today's vacuum; check that its mass depends on the right field"
         )
-    if (states := _plasma_states(model)) < _FEWEST_STATES:
+    if states < _FEWEST_STATES and (top or model.scale * gev > _ELECTROWEAK):
         warnings.append(
             f"the plasma has {states:.0f} degrees of freedom, but the Standard Model has 106.75; "
             + _radiation_advice(model)
@@ -152,8 +207,10 @@ def _top_warnings(model: Model, species: Sequence[Species]) -> list[str]:
 
 def _plasma_states(model: Model) -> float:
     """g from the enthalpy w = 2π² g T⁴/45, at a temperature as large as the fields."""
-    hot = thermodynamics(model, model.vacuum[:, None], np.array([model.scale]))
-    return float(hot.w[0]) * 45 / (2 * np.pi**2 * model.scale**4)
+    T = model._domain.temperature(np.array([model.scale]))
+    # Where T_range ends far below the fields, the vacuum's particles are heavy. They are light at the origin.
+    places = [model.vacuum] if T[0] > model.scale / 2 else [model.vacuum, 0 * model.vacuum]
+    return float(np.nanmax(thermodynamics(model, np.transpose(places), T).w * 45 / (2 * np.pi**2 * T**4)))
 
 
 def _radiation_advice(model: Model) -> str:
@@ -171,18 +228,22 @@ def _check_field_names(title: str, names: Any) -> None:
         raise InputError(f'{title}: needs field_names, a tuple of names such as ("h",) or ("h", "s")')
     if len({*names, *_PROFILES}) < len(names) + len(_PROFILES):
         raise InputError(f"{title}: field_names must differ from one another and from {', '.join(_PROFILES)}")
+    if len(names) > (most := int((min(node_memory(), 1e12) / _BYTES) ** 0.25)):
+        raise InputError(
+            f"{title}: has {len(names)} fields, but the limit is {most} with this machine's memory; keep as "
+            "fields only those that get a background"
+        )
 
 
 def _check_axes(title: str, model: Model, species: Sequence[str]) -> None:
     """The model's unit is not known yet, so fields of several sizes are tried."""
-    count = len(model.field_names)
     parts: dict[str, Function] = {"the potential": model.potential}
     if isinstance(model, OneLoopModel):
         # Its potential needs the vacuum, so its parts are tried instead.
         parts = {"tree": partial(_tree, model), "particles": partial(_summed_masses, model)}
     parts |= {f"the mass of {name}": _mass(model, name) for name in species}
     for (what, function), size in product(parts.items(), _SIZES):
-        fields, T = sample(count, size)
+        fields, T = sample(model, size)
         try:
             alone = one_by_one(function, fields, T)
         except Exception:
@@ -196,7 +257,7 @@ def _check_one_loop(title: str, model: OneLoopModel) -> None:
             raise InputError(f"{title}: {name} must be a number of states, 0 or more; got {states!r}")
     check_scheme(model)
     check_kinds(model)
-    fields = sample(len(model.field_names), 1.0)[0]
+    fields = sample(model, 1.0)[0]
     for whole, half in zip(model.particles(fields, 0.0), model.particles(fields / 2, 0.0), strict=True):
         if whole.kind != "scalar" and not isinstance(whole.m2, list | tuple):
             _check_squared(f"particle {whole.name}: m2", whole.m2, half.m2)

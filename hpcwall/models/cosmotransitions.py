@@ -12,6 +12,7 @@ from hpcwall.base.errors import InputError
 from hpcwall.models.adapted import AdaptedModel, adapted_class, checked_names, instance_of
 from hpcwall.models.base import Model, Species
 from hpcwall.models.particles import TOP_STATES
+from hpcwall.models.vacuum import find_vacuum
 
 _TOP_MASSES = (140.0, 190.0)  # GeV: its running mass at any scale in use, and its pole mass
 
@@ -26,6 +27,7 @@ def from_cosmotransitions(
     masses: Mapping[str, Callable[[Array], Array]] | None = None,
     light_bosons: float = 0,
     light_fermions: float = 0,
+    vacuum_guess: Sequence[float] | None = None,
     **parameters: Any,
 ) -> Model:
     """A model whose potential is the `Vtot` of a `generic_potential` of CosmoTransitions.
@@ -41,6 +43,8 @@ def from_cosmotransitions(
         masses: More masses squared, by name, as functions of `X`.
         light_bosons: Massless bosonic states that `Vtot` leaves out. Their radiation is added to it.
         light_fermions: The same for fermions.
+        vacuum_guess: Fields near today's vacuum. The default is the model's own `approxZeroTMin`, if it
+            has one, and else the deepest minimum at T = 0.
         **parameters: Arguments for the class or the function.
 
     Example:
@@ -56,6 +60,7 @@ def from_cosmotransitions(
         potential,
         parameters,
         given_names=checked_names(field_names),
+        given_vacuum=vacuum_guess,
         _fermion_names=fermions,
         _boson_names=bosons,
         _more_masses=dict(masses or {}),
@@ -83,6 +88,21 @@ class _CosmoTransitionsModel(AdaptedModel):
     def potential(self, fields: Array, T: Array | float) -> Array:
         return super().potential(fields, T) - self._light_states * np.pi**2 / 90 * np.asarray(T, float) ** 4
 
+    @property
+    def vacuum_guess(self) -> Sequence[float] | None:
+        if self.given_vacuum is not None or not self._listed_minima:
+            return self.given_vacuum
+        return min(self._listed_minima, key=lambda minimum: float(self._coldest_potential(minimum))).tolist()
+
+    @cached_property
+    def _listed_minima(self) -> list[Array]:
+        """The minima to which the points of the model's own `approxZeroTMin` lead."""
+        if not hasattr(self.wrapped, "approxZeroTMin") or self._inherits("approxZeroTMin"):
+            return []
+        count = len(self.field_names)
+        guesses = np.reshape(np.array(self.wrapped.approxZeroTMin(), dtype=float), (-1, count))
+        return [find_vacuum(self._coldest_potential, count, guess, self._domain) for guess in guesses]
+
     def mass_squared(self, species: str, fields: Array) -> Array:
         try:
             return super().mass_squared(species, fields)
@@ -106,20 +126,31 @@ class _CosmoTransitionsModel(AdaptedModel):
                 found += [Species(x, fermion, round(n)) for x, n in zip(names, states, strict=False) if x]
         return tuple(found)
 
-    def warnings(self, species: Sequence[Species]) -> list[str]:
-        counts = [name for name in ("num_boson_dof", "num_fermion_dof") if self._unset(name)]
-        if not (self._inherits("V1T") and self._inherits("Vtot")):
-            return []
-        if self._light_states and not counts:
-            return [
+    def warnings(self, species: Sequence[Species], states: float) -> list[str]:
+        warnings, unset, counted, T = [], [], 0.0, self._domain.T_min
+        for fermion, name in enumerate(("num_boson_dof", "num_fermion_dof")):
+            if (number := getattr(self.wrapped, name, None)) is None:
+                unset.append(name)
+                number = self._spectrum(bool(fermion), self.vacuum, T)[1].sum()
+            counted += (7 / 8 if fermion else 1) * number
+        # A model may have a Vtot of its own, so only the enthalpy shows which states are in it.
+        if self._light_states and not unset and states > counted + self._light_states / 2:
+            warnings.append(
                 "the model sets its numbers of states, so light_bosons and light_fermions count some twice"
-            ]
-        if self._light_states or not counts:
-            return []
-        return [
-            f"the model does not set {' and '.join(counts)}, so its plasma holds only the particles that it "
-            "lists; alpha and v_w depend on that"
-        ]
+            )
+        if unset and not self._light_states and states < 1.1 * counted + 1:
+            warnings.append(
+                f"the model does not set {' and '.join(unset)}, so its plasma holds only the particles that "
+                f"it lists, and has {states:.0f} degrees of freedom; alpha, v_w and the signal depend on that"
+            )
+        if self.given_vacuum is None and len(self._listed_minima) > 1:
+            first, vacuum = self._listed_minima[0], self.vacuum
+            if not np.allclose(np.abs(first), np.abs(vacuum), atol=1e-3 * self.scale):
+                warnings.append(
+                    "today's vacuum is taken to be the deepest minimum of approxZeroTMin, which is not its "
+                    "first; give vacuum_guess to choose"
+                )
+        return warnings
 
     def _field_count(self) -> int:
         if not (is_generic_potential(self.wrapped) and hasattr(self.wrapped, "Ndim")):
@@ -140,26 +171,26 @@ class _CosmoTransitionsModel(AdaptedModel):
                 found |= {name: m2[..., index] for index, name in enumerate(names) if name}
         return found | {name: mass(points) for name, mass in self._more_masses.items()}
 
-    def _spectrum(self, fermion: bool, points: Array) -> tuple[Array, Array]:
-        """The vacuum masses squared along the last axis, and the states of each."""
+    def _spectrum(self, fermion: bool, points: Array, T: float = 0.0) -> tuple[Array, Array]:
+        """The masses squared along the last axis, and the states of each."""
+        if not hasattr(self.wrapped, "fermion_massSq" if fermion else "boson_massSq"):
+            return np.zeros((*points.shape[:-1], 0)), np.zeros(0)
+        # Either may also give the constants of the Coleman–Weinberg term, which are not needed here.
         if fermion:
-            m2, states = self.wrapped.fermion_massSq(points)
+            m2, states, *_ = self.wrapped.fermion_massSq(points)
         else:
-            m2, states, _ = self.wrapped.boson_massSq(points, np.zeros(points.shape[:-1]))
+            m2, states, *_ = self.wrapped.boson_massSq(points, np.full(points.shape[:-1], T))
         return np.asarray(m2), np.broadcast_to(states, np.shape(m2)[-1:])
 
     @cached_property
     def _fermions(self) -> Sequence[str | None]:
         if self._fermion_names is not None:
             return self._fermion_names
-        if "top" in self._more_masses or not hasattr(self.wrapped, "fermion_massSq"):
+        if "top" in self._more_masses:
             return ()
         m2, states = self._spectrum(True, self.vacuum)
         tops = (states == TOP_STATES) & (_TOP_MASSES[0] ** 2 < m2) & (m2 < _TOP_MASSES[1] ** 2)
         return ["top" if top else None for top in tops] if tops.sum() == 1 else ()
-
-    def _unset(self, name: str) -> bool:
-        return getattr(self.wrapped, name, None) is None
 
     def _inherits(self, method: str) -> bool:
         owner = next((one for one in type(self.wrapped).__mro__ if method in vars(one)), None)

@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.models.derivatives import Differentiable, Potential
+from hpcwall.models.domain import Domain
 
 ROUND_OFF = float(np.finfo(float).eps)
 _SMOOTH = 100 * ROUND_OFF  # less than this is the round-off of a long formula
@@ -14,7 +15,7 @@ _ORDER, _LINES, _LENGTH = 8, 9, 14
 _SPACING = 3e-3  # of the scale: so short that a smooth potential has no eighth difference
 
 
-def measure_noise(potential: Potential, vacuum: Array, scale: float) -> float:
+def measure_noise(potential: Potential, vacuum: Array, scale: float, domain: Domain) -> float:
     """The scatter of V about a smooth function, as a share of |V|; `ROUND_OFF` for a plain formula.
 
     It is read from high differences along short lines in the fields and T. Noise shows on every line and a
@@ -24,6 +25,8 @@ def measure_noise(potential: Potential, vacuum: Array, scale: float) -> float:
     centres = np.append(0.6 * vacuum, 0.5 * scale)[:, None]
     centres = centres + 0.25 * scale * random.uniform(-1, 1, (len(centres), _LINES))
     directions = random.uniform(0.5, 1, centres.shape) * _SPACING * scale / sqrt(len(centres))
+    centres[-1] = domain.temperature(centres[-1])
+    directions[-1] = np.minimum(directions[-1], (domain.T_max - centres[-1]) / _LENGTH)
     points = centres[:, :, None] + directions[:, :, None] * np.arange(_LENGTH)
     with np.errstate(all="ignore"):
         V = potential(points[:-1], points[-1])

@@ -12,6 +12,7 @@ from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
 from hpcwall.models import one_loop
 from hpcwall.models.base import Model
+from hpcwall.models.domain import Domain
 from hpcwall.models.vacuum import curvature, find_vacuum
 
 TOP_STATES = 12
@@ -114,9 +115,9 @@ class OneLoopModel(Model):
 
     @cached_property
     def vacuum(self) -> Array:
-        if self.renormalisation_scale is None:
-            return find_vacuum(self.tree, len(self.field_names), self.vacuum_guess)
-        return find_vacuum(self._cold, len(self.field_names), self.vacuum_guess)
+        cold = self.tree if self.renormalisation_scale is None else self._cold
+        domain = Domain(field_max=self._domain.field_max)
+        return find_vacuum(cold, len(self.field_names), self.vacuum_guess, domain)
 
     def masses_squared(self, fields: Array) -> Mapping[str, Array]:
         """The vacuum masses squared of the particles that do not mix."""

@@ -19,6 +19,7 @@ _FERMION_START = 40  # pieces from the lower end
 _PER_UNIT, _ORIGIN = _CUTS / _STEP, round(-_T_LOW / _STEP) * _CUTS
 _LOWEST = [-((_T_LOW + _STEP * start + 1e-9) ** 4) for start in (0, _FERMION_START)]  # y, by statistics
 _FAR = 100.0  # of |m|/T at negative y; the work of the quadrature grows with it
+_FARTHEST = 1e6  # beyond it, all of J is below the round-off of the m⁴ term at T = 0
 
 
 def thermal_function(y: Array | float, fermion: Array | bool) -> Array:
@@ -59,9 +60,11 @@ class ThermalFunctions:
 
 
 def _below_table(mass: Array, fermion: bool) -> Array:
-    values = _tachyonic(np.where(mass < _FAR, mass, 0.0), fermion)
-    if (far := mass >= _FAR).any():
-        values[far] = _far_tachyonic(mass[far], fermion)
+    values, near, farthest = np.empty(len(mass)), mass < _FAR, mass > _FARTHEST
+    values[near] = _tachyonic(mass[near], fermion)
+    for chosen, terms in (~near & ~farthest, 100), (farthest, 1):
+        if chosen.any():
+            values[chosen] = _far_tachyonic(mass[chosen], fermion, terms)
     return values
 
 
@@ -117,19 +120,19 @@ def _tachyonic(mass: Array, fermion: bool) -> Array:
     weights = step * np.pi * np.cosh(t) * fraction * (1 - fraction)
     shift = np.pi if fermion else 0.0
     for zero in np.arange(-shift, mass.max(initial=0.0), 2 * np.pi):
-        low = np.clip(zero, 0, mass)
-        length = np.minimum(zero + 2 * np.pi, mass) - low
-        E = low[:, None] + length[:, None] * fraction
+        reached, low = mass > zero, max(zero, 0.0)
+        length = np.minimum(zero + 2 * np.pi, mass[reached]) - low
+        E = low + length[:, None] * fraction
         modulus = np.maximum(np.abs(2 * np.sin((E + shift) / 2)), 1e-300)
-        momentum = np.sqrt(np.maximum(mass[:, None] ** 2 - E**2, 0))
-        total += length * ((E * momentum * np.log(modulus)) @ weights)
+        momentum = np.sqrt(np.maximum(mass[reached, None] ** 2 - E**2, 0))
+        total[reached] += length * ((E * momentum * np.log(modulus)) @ weights)
     return total
 
 
-def _far_tachyonic(mass: Array, fermion: bool) -> Array:
-    """The Bessel series, cut where the rest is below 1e-8 of the m⁴ term at T = 0."""
+def _far_tachyonic(mass: Array, fermion: bool, terms: int) -> Array:
+    """The Bessel series. After 100 terms, the rest is below 1e-8 of the m⁴ term at T = 0."""
     from scipy.special import yn
 
-    n = np.arange(1, 101)
+    n = np.arange(1, terms + 1)
     signs = (-1.0) ** n if fermion else 1.0
     return np.pi / 2 * mass**2 * (yn(2, mass[:, None] * n) @ (signs / n**2))

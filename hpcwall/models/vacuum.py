@@ -1,42 +1,48 @@
-"""Today's vacuum from the potential at T = 0, in whatever unit the fields have."""
+"""Today's vacuum from the cold potential, in whatever unit the fields have.
+
+The search knows neither the size of the fields nor the direction of a valley. So it descends from points of
+every size, outwards until it has met a minimum, and then from many more points of that size. A descent
+follows a valley however narrow or curved it is, and cannot end on a saddle.
+"""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hpcwall.base.arrays import Array
-from hpcwall.base.errors import NumericalError, Verdict
+from hpcwall.base.errors import NumericalError
 from hpcwall.models.derivatives import expand
-from hpcwall.models.descent import ESCAPED, FOUND, descend
+from hpcwall.models.descent import ESCAPED, FOUND, Descent, descend
+from hpcwall.models.domain import Domain
 
-_RADII = np.geomspace(1e-20, 1e20, 801)
+_DECADES = -20, -4, 4, 12, 20  # the sizes of the fields are tried in these groups, from the smallest
+_REACH = 10.0  # a descent serves the minima within this factor of its starting size
 _HIERARCHY = 100.0  # minima this much further out than the nearest belong to another theory
 _STEP = 1e-3  # of the distance from the origin
+_RADII = np.geomspace(1e-20, 1e20, 201)
 
 ColdPotential = Callable[[Array], Array]
 
 
-def find_vacuum(potential: ColdPotential, count: int, guess: Sequence[float] | None) -> Array:
+def find_vacuum(potential: ColdPotential, count: int, guess: Sequence[float] | None, domain: Domain) -> Array:
     """The minimum that `guess` runs down to, or else the deepest one. The origin is the last choice."""
     with np.errstate(all="ignore"):
         if guess is not None:
             start = np.array(guess, dtype=float)
-            return _sharpen(potential, _minima(potential, start[:, None])[:, 0]) if start.any() else start
-        dips = _dips(potential, count)
-        if not dips.size:
+            return _polish(potential, start, domain) if start.any() else start
+        minima = _innermost_minima(potential, count, domain)
+        if not minima.size:
             return np.zeros(count)
-        minima = _minima(potential, dips)
+        nearest = minima[:, np.linalg.norm(minima, axis=0).argmin()]
+        length = anharmonic_length(potential, nearest)
+        size = max(float(np.linalg.norm(nearest)), length)
+        starts = _starts_around(minima, size, length or size)
+        minima = np.hstack([minima, _true_minima(potential, _descend(potential, starts, domain))])
         distances = np.linalg.norm(minima, axis=0)
-        nearest = minima[:, distances.argmin()]
-        size = max(distances.min(), anharmonic_length(potential, nearest))
-        away = (distances > 1e-6 * size) & (distances < _HIERARCHY * size)
-        if not away.any():
+        minima = minima[:, (distances > 1e-6 * size) & (distances < _HIERARCHY * size)]
+        if not minima.size:
             return np.zeros(count)
-        minima, depths = minima[:, away], potential(minima[:, away])
-        # Of the images of one minimum under a symmetry, take the most positive.
-        height = abs(depths.min() - potential(np.zeros((count, 1)))[0])
-        deepest = minima[:, depths <= depths.min() + 1e-7 * height]
-        return _sharpen(potential, deepest[:, deepest.sum(axis=0).argmax()])
+        return _polish(potential, _most_positive_of_deepest(potential, minima), domain)
 
 
 def curvature(potential: ColdPotential, fields: Array) -> float:
@@ -50,77 +56,111 @@ def anharmonic_length(potential: ColdPotential, minimum: Array) -> float:
 
     This is a size of the fields that does not depend on where their origin lies.
     """
-    radii, rays = _RADII[::4], _rays(len(minimum), 2 * len(minimum))[:, 2 * len(minimum) :]
+    rays = np.random.default_rng(0).normal(size=(len(minimum), 2 * len(minimum)))
+    rays = np.hstack([rays, -rays]) / np.tile(np.linalg.norm(rays, axis=0), 2)
     with np.errstate(all="ignore"):
         floor = potential(minimum[:, None])[0]
         # Only a rise that stands clear of the noise counts, so the search starts from the depth of V.
         lowest = max(1e-4 * np.linalg.norm(minimum), 1e-2 * abs(floor) ** 0.25)
-        radii = radii[(radii > lowest) & (radii < 1e8 * lowest)] if lowest else radii
+        radii = _RADII[(lowest < _RADII) & (1e8 * lowest > _RADII)] if lowest else _RADII
         rise = potential(minimum[:, None, None] + rays[:, :, None] * radii) - floor
         power = np.log(np.abs(rise[:, 1:] / rise[:, :-1])) / np.log(radii[1] / radii[0])
     parabola = np.abs(power - 2) < 0.1
     seen = np.maximum.accumulate(parabola[:, 1:] & parabola[:, :-1], axis=1)
-    beyond = seen & ~(np.abs(power[:, 1:] - 2) < 0.8)
+    beyond = seen & ~(np.abs(power[:, 1:] - 2) < 0.8) & ~np.isnan(power[:, 1:])
     return float(np.median(radii[beyond.argmax(axis=1) + 2][beyond.any(axis=1)])) if beyond.any() else 0.0
 
 
-def _rays(count: int, others: int) -> Array:
-    """Unit columns: the axes in both senses, and then pairs of opposite random directions."""
-    random = np.random.default_rng(0).normal(size=(count, others))
-    random /= np.linalg.norm(random, axis=0)
-    return np.hstack([np.eye(count), -np.eye(count), random, -random])
+def _innermost_minima(potential: ColdPotential, count: int, domain: Domain) -> Array:
+    """Those of the first group of sizes that has any, as columns. There are none if the origin is lowest."""
+    at_origin, lower, slip = potential(np.zeros((count, 1)))[0], None, None
+    for low, high in zip(_DECADES, _DECADES[1:], strict=False):
+        starts = _directions(count, 8 * (count + 3)) * np.logspace(low, high, 8 * (count + 3))
+        starts = starts[:, np.abs(starts).max(axis=0) < domain.field_max]
+        if not starts.size:
+            break
+        found = _descend(potential, starts, domain)
+        minima = _true_minima(potential, found)
+        # Far out, a formula may overflow and a table may end. Short of the first minimum, a NaN is a slip.
+        limit = np.linalg.norm(minima, axis=0).min() if minima.size else 1.0
+        broken = np.isnan(potential(starts)) & (np.linalg.norm(starts, axis=0) < limit)
+        slip = starts[:, broken][:, -1] if broken.any() else slip
+        if minima.size:
+            break
+        for index in np.flatnonzero(at_origin - 1e-5 * abs(at_origin) > found.V)[-1:]:
+            lower = Descent(*(part[..., index : index + 1] for part in found))
+    if slip is not None:
+        raise NumericalError(f"the potential is NaN (not a number) at {_place(slip, domain)}")
+    if lower and not minima.size:
+        raise _failure(lower, domain)
+    return minima
 
 
-def _dips(potential: ColdPotential, count: int) -> Array:
-    """The points, as columns, at which V has a dip along a ray from the origin."""
-    rays = _rays(count, 6 * (count - 1))
-    V = potential(rays[:, :, None] * _RADII)
-    lowest = (V[:, 1:-1] < V[:, :-2]) & (V[:, 1:-1] < V[:, 2:])
-    ray, place = np.nonzero(lowest)
-    if ray.size:
-        # Round-off and noise make dips too. Seen from close by, a true one has few turns and no jump.
-        depth = np.maximum(V[ray, place], V[ray, place + 2]) - V[ray, place + 1]
-        changes = np.diff(potential(rays[:, ray, None] * np.linspace(_RADII[place], _RADII[place + 2], 17).T))
-        true = (np.abs(np.diff(np.sign(changes))).sum(axis=1) <= 6) & (changes != 0).all(axis=1)
-        true &= (np.abs(changes).max(axis=1) < 0.5 * depth) & (depth > 1e-12 * np.abs(V[ray, place]))
-        ray, place = ray[true], place[true]
-    # Far out, a formula may overflow and a table may end. Short of the first dip, a NaN is a slip.
-    broken = np.argwhere(np.isnan(V[:, : place.min() if ray.size else len(_RADII) // 2]))
-    if broken.size:
-        row, column = broken[broken[:, 1].argmax()]
-        where = ", ".join(f"{value + 0.0:.4g}" for value in rays[:, row] * _RADII[column])
-        raise NumericalError(f"the potential is NaN (not a number) at T = 0 and the fields ({where})")
-    if not ray.size and (V[:, 1:] < V[:, :1] - 1e-7 * np.abs(V[:, :1])).any():
-        raise Verdict("unstable_vacuum", "at T = 0 the potential falls without bound at large fields")
-    return rays[:, ray] * _RADII[place + 1]
+def _directions(count: int, number: int) -> Array:
+    """Unit columns. In some, a few fields vanish, as they often do at a minimum."""
+    random = np.random.default_rng(0)
+    directions = random.normal(size=(count, number)) * (random.random((count, number)) < 0.7)
+    directions[np.arange(number) % count, np.arange(number)] += 1e-3 * (-1) ** (np.arange(number) // count)
+    return directions / np.linalg.norm(directions, axis=0)
 
 
-def _minima(potential: ColdPotential, starts: Array) -> Array:
-    """The minima that these columns run down to."""
-    size, T = np.linalg.norm(starts, axis=0), np.zeros(starts.shape[1])
-    found = descend(
+def _starts_around(minima: Array, size: float, length: float) -> Array:
+    """Around the origin at this `size` and beyond; and around the minima, at the potential's own `length`."""
+    count = len(minima)
+    number = 8 * count + 8
+    radii = np.append(np.geomspace(0.2, 4, 2 * number), np.geomspace(4, _HIERARCHY, number // 2))
+    centres = minima[:, np.arange(number) % minima.shape[1]]
+    beside = centres + _directions(count, number) * length * np.geomspace(0.5, 5, number)
+    return np.hstack([_directions(count, len(radii)) * size * radii, beside])
+
+
+def _descend(potential: ColdPotential, starts: Array, domain: Domain, precise: bool = False) -> Descent:
+    """Each with steps of its own size. Unless `precise`, it is given up when it leaves that size."""
+    size, reach = np.linalg.norm(starts, axis=0), 1e8 if precise else _REACH
+    return descend(
         lambda fields, _: potential(fields),
         starts,
-        T,
-        3e-4 * size,
-        0.03 * size,
-        1e-6 * size,
-        1e8 * size.max(),
-        150,
-    )
-    if (found.outcome == FOUND).any():
-        return found.fields[:, found.outcome == FOUND]
-    if (found.outcome == ESCAPED).any():
-        raise Verdict("unstable_vacuum", "at T = 0 the potential falls without bound at large fields")
-    where = ", ".join(f"{value:.4g}" for value in found.fields[:, 0])
-    raise NumericalError(
-        f"found no minimum of the potential at T = 0; it is not smooth or not finite near ({where})"
+        np.zeros(len(size)),
+        step=3e-4 * size,
+        radius=(0.03 if precise else 0.2) * size,
+        tolerance=(1e-6 if precise else 1e-4) * size,
+        farthest=np.minimum(reach * size, 0.999 * domain.field_max),
+        nearest=0.0 if precise else size / reach,
+        iterations=150,
     )
 
 
-def _sharpen(potential: ColdPotential, minimum: Array) -> Array:
-    """A root of a fourth-order gradient, which is sharper than a minimum of V."""
-    step = _STEP * float(np.linalg.norm(minimum)) or _STEP
+def _true_minima(potential: ColdPotential, found: Descent) -> Array:
+    """Round-off and noise make minima too. Seen from close by, a true one has few turns and no jump."""
+    fields = found.fields[:, found.outcome == FOUND]
+    if not fields.size:
+        return fields
+    V = potential(fields[:, :, None] * (1 + np.linspace(-0.02, 0.02, 17)))
+    depth, changes = np.minimum(V[:, 0], V[:, -1]) - V[:, 8], np.diff(V)
+    true = (np.abs(np.diff(np.sign(changes))).sum(axis=1) <= 6) & (changes != 0).all(axis=1)
+    true &= (np.abs(changes).max(axis=1) < 0.5 * np.ptp(V, axis=1)) & (depth > 1e-13 * np.abs(V[:, 8]))
+    return fields[:, true]
+
+
+def _most_positive_of_deepest(potential: ColdPotential, minima: Array) -> Array:
+    """The deepest minimum may have images under a symmetry. Its mirror images are tried too."""
+    best = minima[:, [potential(minima).argmin()]]
+    minima = np.hstack([minima, -best, np.abs(best)])
+    depths = potential(minima)
+    height = abs(np.nanmin(depths) - potential(0 * best)[0])
+    deepest = minima[:, depths <= np.nanmin(depths) + 1e-7 * height]
+    return deepest[:, deepest.sum(axis=0).argmax()]
+
+
+def _polish(potential: ColdPotential, start: Array, domain: Domain) -> Array:
+    """The minimum below this point, as a root of a fourth-order gradient: that is sharper than V itself."""
+    found = _descend(potential, start[:, None], domain, precise=True)
+    if found.outcome[0] != FOUND:
+        raise _failure(found, domain)
+    minimum = found.fields[:, 0]
+    if np.linalg.norm(minimum) < 1e-5 * np.linalg.norm(start):
+        return 0 * start
+    step = _STEP * float(np.linalg.norm(minimum))
     offsets = step * np.multiply.outer(np.eye(len(minimum)), [-2, -1, 1, 2])
     hessian = expand(lambda fields, _: potential(fields), minimum[:, None], np.zeros(1), step)[2][0]
     if not np.isfinite(hessian).all():
@@ -130,3 +170,15 @@ def _sharpen(potential: ColdPotential, minimum: Array) -> Array:
         sharp = sharp - inverse @ (potential(sharp[:, None, None] + offsets) @ [1, -8, 8, -1]) / (12 * step)
     sharp = np.where(np.abs(sharp) < 1e-9 * step, 0.0, sharp)
     return sharp if np.abs(sharp - minimum).max() < step else minimum
+
+
+def _failure(descent: Descent, domain: Domain) -> Exception:
+    """Why this one descent has found no minimum."""
+    if descent.outcome[0] == ESCAPED:
+        return domain.no_rest(f"at T = {domain.T_min:g} the potential falls")
+    place = _place(descent.fields[:, 0], domain)
+    return NumericalError(f"found no minimum of the potential; it is not smooth or not finite near {place}")
+
+
+def _place(fields: Array, domain: Domain) -> str:
+    return f"T = {domain.T_min:g} and the fields ({', '.join(f'{value + 0.0:.4g}' for value in fields)})"

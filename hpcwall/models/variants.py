@@ -8,7 +8,7 @@ import numpy as np
 from hpcwall.base import schema
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
-from hpcwall.models.base import Model
+from hpcwall.models.base import Model, restricted
 from hpcwall.models.particles import OneLoopModel
 from hpcwall.models.schemes import renormalisation
 
@@ -58,12 +58,11 @@ def _is_named_as_scale(name: str) -> bool:
 
 def _overriding(model: Model, **attributes: Any) -> Model:
     kind = type(model)
-    return type(kind.__name__, (kind,), attributes)(
-        **{name: getattr(model, name) for name in schema.keys(kind)}
-    )
+    parameters = {name: getattr(model, name) for name in schema.keys(kind)}
+    return restricted(type(kind.__name__, (kind,), attributes)(**parameters), model._domain)
 
 
 def _same_potential(first: Model, second: Model) -> bool:
     fields = np.full((len(second.field_names), 1), 0.6 * second.scale)
-    T = second.scale / 2
+    T = second._domain.temperature(second.scale / 2)
     return bool(np.array_equal(first.potential(fields, T), second.potential(fields, T)))

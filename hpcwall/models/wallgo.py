@@ -14,7 +14,14 @@ from hpcwall.models.adapted import AdaptedModel, adapted_class, checked_names, i
 from hpcwall.models.base import Model, Species
 
 
-def from_wallgo(model: Any, /, *, field_names: Sequence[str] | None = None, **parameters: Any) -> Model:
+def from_wallgo(
+    model: Any,
+    /,
+    *,
+    field_names: Sequence[str] | None = None,
+    vacuum_guess: Sequence[float] | None = None,
+    **parameters: Any,
+) -> Model:
     """A model with the potential of a WallGo model, and the masses of its particles out of equilibrium.
 
     `[collisions]` still says which species leave equilibrium, and how they collide.
@@ -23,18 +30,19 @@ def from_wallgo(model: Any, /, *, field_names: Sequence[str] | None = None, **pa
         model: A `GenericModel` whose parameters are set, or an `EffectivePotential`. Or a class or a function
             that makes one: its arguments become the model's parameters, and can be scanned.
         field_names: A name for each field. The default is phi1, phi2 and so on.
+        vacuum_guess: Fields near today's vacuum. Without it, that is the deepest minimum at T = 0.
         **parameters: Arguments for the class or the function.
 
     Example:
         ``hpcwall.solve(hpcwall.from_wallgo(model), T_n=100.0)``
     """
-    return instance_of(wallgo_class(model, parameters, field_names))
+    return instance_of(
+        wallgo_class(model, parameters, given_names=checked_names(field_names), given_vacuum=vacuum_guess)
+    )
 
 
-def wallgo_class(
-    model: Any, parameters: Mapping[str, Any], field_names: Sequence[str] | None = None
-) -> type[AdaptedModel]:
-    return adapted_class(_WallGoModel, model, parameters, given_names=checked_names(field_names))
+def wallgo_class(model: Any, parameters: Mapping[str, Any], **choices: Any) -> type[AdaptedModel]:
+    return adapted_class(_WallGoModel, model, parameters, **choices)
 
 
 def is_wallgo_model(item: Any) -> bool:
@@ -77,7 +85,7 @@ class _WallGoModel(AdaptedModel):
             found.append(Species(name, True, sum(one.totalDOFs for one in pair)))
         return tuple(found)
 
-    def warnings(self, species: Sequence[Species]) -> list[str]:
+    def warnings(self, species: Sequence[Species], states: float) -> list[str]:
         present = {_without_chirality(one.name).lower() for one in species}
         present |= {"w", "z"} if "wz" in present else set()
         absent = [one.name for one in self._particles if _without_chirality(one.name).lower() not in present]

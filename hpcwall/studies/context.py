@@ -32,6 +32,6 @@ def model_facts(settings: Settings, collides: bool = True) -> ModelFacts:
     if settings.model is None:
         return ModelFacts()
     species = settings.collisions.physics()[0] if collides else ()
-    warnings = model_warnings(settings.model, species)
+    warnings = model_warnings(settings.model, species, settings.transition.gev)
     warnings += settings.collisions.warnings(settings.model) if collides else []
     return ModelFacts(*renormalisation(settings.model), tuple(warnings))

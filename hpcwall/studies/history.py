@@ -55,8 +55,10 @@ def describe_history(history: History | None) -> tuple[HistoryResult, list[str]]
             # The plasma must take this step in any case, so the history stands without its T_n.
             steps.append(_step(step, None, None, None))
             warnings.append(f"step {number} has no T_n: {failure}")
-    phases = all_phases(history.last.ladder)
-    ranges = (PhaseResult(one.T_max, one.T_min, _at(one, one.T_max), _at(one, one.T_last)) for one in phases)
+    phases, edge = all_phases(history.last.ladder), history.last.landscape.domain.T_min
+    ranges = (
+        PhaseResult(one.T_max, one.T_min or edge, _at(one, one.T_max), _at(one, one.T_last)) for one in phases
+    )
     ends = _at(history.first, history.first.T_max), _at(history.last, 0.0)
     return HistoryResult(tuple(steps), tuple(ranges), *ends, _arrays(history, phases, steps)), warnings
 
@@ -71,6 +73,7 @@ def _arrays(history: History, phases: list[Phase], steps: list[StepResult]) -> A
     ]
     hottest = ladder.rungs[0].T
     coldest = min([max(ladder.rungs[-1].T, hottest / 1e3), *(T / 3 for _, T in jumps)])
+    coldest = max(coldest, ladder.landscape.coldest)
     arrays: Arrays = {}
     for number, phase in enumerate(phases, 1):
         curve = _curve(phase, phase.T_max, max(phase.T_min, min(coldest, phase.T_max)))
@@ -103,8 +106,7 @@ def _step(step: Step, T_n: float | None, alpha: float | None, rate: float | None
 
 
 def _at(phase: Phase, T: float) -> Fields:
-    fields = phase.minima(np.array([min(max(T, phase.T_min), phase.T_max)]))[0][:, 0]
-    return named_fields(phase.landscape.model, fields)
+    return named_fields(phase.landscape.model, phase.fields(phase.place(T)[:, None])[:, 0])
 
 
 def _curve(phase: Phase, hottest: float, coldest: float) -> Arrays:

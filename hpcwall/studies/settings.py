@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from hpcwall.boltzmann.problem import BoltzmannSettings
 from hpcwall.collisions.provide import CollisionSettings
-from hpcwall.models.base import Model
+from hpcwall.models.base import Model, restricted
 from hpcwall.studies.presets import PhysicsSettings
 from hpcwall.transition.settings import TransitionSettings
 from hpcwall.wall.settings import WallSettings
@@ -29,5 +29,7 @@ class Settings:
         return self.waves is None or self.waves.v_w is None
 
     def __post_init__(self) -> None:
-        """Whenever the model changes, collisions that come from its theory change with it."""
+        """The model takes the limits in `transition`, and collisions that come from its theory follow it."""
+        if self.model is not None:
+            object.__setattr__(self, "model", restricted(self.model, self.transition.domain))
         object.__setattr__(self, "collisions", self.collisions.for_model(self.model))

@@ -111,7 +111,8 @@ def _critical_bubble(nucleation: Nucleation, T_n: float) -> CriticalBubble:
 def _phases(transition: Transition, T_n: float) -> Arrays:
     arrays: Arrays = {}
     for name, phase in ("false", transition.false), ("true", transition.true):
-        T = np.linspace(max(phase.T_min, 0.7 * T_n), min(phase.T_max, 1.6 * transition.T_top), 200)
+        coldest = max(phase.T_min, phase.landscape.coldest, 0.7 * T_n)
+        T = np.linspace(coldest, min(phase.T_max, 1.6 * transition.T_top), 200)
         fields, V = phase.minima(T)
         arrays |= {f"phases/{name}/T": T, f"phases/{name}/fields": fields, f"phases/{name}/V": V}
     return arrays

@@ -4,9 +4,11 @@ import numpy as np
 
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.models.noise import NOISY
+from hpcwall.transition.expansion import radiation_warnings
 from hpcwall.transition.history import History, Step
+from hpcwall.transition.landscape import WEAK_JUMP
 from hpcwall.transition.nucleation import beta_over_H
-from hpcwall.transition.ripples import WEAK_JUMP
+from hpcwall.transition.settings import TransitionSettings
 
 # Bubbles fill space before S₃/T has fallen to half its threshold, and at twice that there are none at all.
 _ABSURD = 2.0
@@ -37,6 +39,24 @@ def step_warnings(history: History, step: Step) -> list[str]:
         )
     if step.true.ladder.escapes:
         warnings.append("the potential falls without bound at large fields; no decay that way was computed")
+    if step.true.ladder.changes_at_top:
+        warnings.append(
+            "the phases still change at the top of T_range, so the plasma may start in another one"
+        )
+    return warnings
+
+
+def hubble_warnings(step: Step, T_n: float, settings: TransitionSettings) -> list[str]:
+    """What the Hubble rate leaves out."""
+    transition, warnings = step.transition, []
+    if transition.V_today is None:
+        warnings.append(
+            f"T_range stops at {settings.domain.T_min:g}, so later steps are unknown, and the Hubble rate "
+            "comes from the radiation alone; the vacuum energy of this step would raise it by "
+            f"{max(1 + transition.alpha(T_n), 1) ** 0.5 - 1:.1%}"
+        )
+    if settings.criterion != "action":
+        warnings += radiation_warnings(transition.false, T_n, settings.gev)
     return warnings
 
 

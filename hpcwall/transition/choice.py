@@ -5,6 +5,7 @@ import numpy as np
 from hpcwall.base.errors import InputError, Verdict
 from hpcwall.models.base import Model
 from hpcwall.models.descent import ESCAPED
+from hpcwall.models.domain import OutOfRange
 from hpcwall.transition.critical import Transition
 from hpcwall.transition.history import History, Step, thermal_history
 from hpcwall.transition.phases import Phase, are_images, depth_error
@@ -39,7 +40,8 @@ def _numbered_step(history: History, number: int) -> Step:
         return _blocked_step(history)
     if number > count:
         steps = "no step" if not count else "one step" if count == 1 else f"{count} steps"
-        raise NoSuchStep(f"transition.step: the plasma takes {steps}, got {number}")
+        within = " within T_range" * (history.last.landscape.domain.T_max < np.inf)
+        raise NoSuchStep(f"transition.step: the plasma takes {steps}{within}, got {number}")
     return history.steps[number - 1]
 
 
@@ -51,12 +53,29 @@ def _last_real_step(history: History) -> Step:
     if steps:
         return ([step for step in steps if not step.is_ripple] or steps)[-1]
     landscape = history.last.landscape
+    _check_range(history)
     if np.linalg.norm(history.today.place) < history.today.resolution and landscape.model.vacuum.any():
         raise Verdict(
             "unstable_vacuum",
             f"at T = 0 the origin lies below the minimum at {landscape.name(landscape.vacuum)}",
         )
     raise Verdict("no_transition", "today's vacuum joins the hot phase with no first-order transition")
+
+
+def _check_range(history: History) -> None:
+    """With no step inside `T_range`, the model has none only if its phases are at rest at both ends."""
+    ladder, landscape, chain = history.last.ladder, history.last.landscape, history.last.chain
+    if ladder.changes_at_top:
+        raise OutOfRange(f"there is no step, but the phases still change at T = {landscape.domain.T_max:g}")
+    if not landscape.coldest:
+        return
+    last, hot = chain[-1], history.first.chain[0]
+    before = next((one for one in reversed(chain) if one.T > 1.1 * last.T), chain[0])
+    # A mass squared is nearly a straight line in T², so this is each at T = 0.
+    masses = last.masses + np.subtract(last.masses, before.masses) * last.T**2 / (before.T**2 - last.T**2)
+    alone = all(are_images(landscape, last, one) for one in ladder.rungs[-1].minima)
+    if not (alone and masses.min() > 0) or landscape.are_one(last.place, hot.place, last.T):
+        raise OutOfRange(f"there is no step down to T = {landscape.domain.T_min:g}, but one may follow below")
 
 
 def _blocked_step(history: History) -> Step:
@@ -76,12 +95,13 @@ def _check_vacuum(history: History) -> None:
     ladder, landscape, today = history.last.ladder, history.last.landscape, history.today
     minima = [today, *ladder.rungs[-1].minima]
     # A high-temperature expansion may have no meaning at T = 0. Then its minima never come to rest.
-    V = landscape.potential(
-        np.array([one.place for one in minima]).T, 0.0 if are_frozen(landscape, minima) else today.T
-    )
+    T = landscape.coldest if are_frozen(landscape, minima) else today.T
+    V = landscape.potential(np.array([one.place for one in minima]).T, T)
     lowest = minima[int(V.argmin())]
     if V.min() < V[0] - depth_error(landscape, today) and not are_images(landscape, today, lowest):
         place = landscape.name(lowest.place)
+        if landscape.coldest:
+            raise OutOfRange(f"at T = {landscape.domain.T_min:g} the phase at {place} lies below today's")
         if any(step.order == 1 and _is_today(history, step.false) for step in history.steps):
             raise Verdict("inverse_transition", f"on cooling, today's phase gives way to the one at {place}")
         if _is_today(history, history.last) and any(way.T_c for way in history.blocked):
@@ -95,4 +115,4 @@ def _check_vacuum(history: History) -> None:
         axes = np.eye(landscape.count)
         starts = landscape.vacuum[:, None] + 0.5 * landscape.sizes[0] * np.hstack([axes, -axes])
         if (landscape.descend(starts, np.full(2 * landscape.count, today.T)).outcome == ESCAPED).any():
-            raise Verdict("unstable_vacuum", "the potential falls without bound at large fields")
+            raise landscape.domain.no_rest("at large fields the potential falls")

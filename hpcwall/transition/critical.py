@@ -1,6 +1,5 @@
 """A first-order transition: its two phases, and the range of temperatures in which it can happen."""
 
-from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -11,8 +10,10 @@ from scipy.optimize import brentq
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import Verdict
-from hpcwall.models.base import Model
+from hpcwall.models.base import Model, altered
 from hpcwall.models.derivatives import FIELD_STEP
+from hpcwall.models.domain import OutOfRange
+from hpcwall.transition.expansion import energy_density
 from hpcwall.transition.landscape import Minimum
 from hpcwall.transition.phases import Phase, depth_error, same_phase, settle
 
@@ -22,7 +23,8 @@ class Transition:
     """The plasma passes from the `false` phase, in front of the wall, to the `true` one behind it.
 
     The true phase exists and is the lower one from `T_top` down to `T_bottom`. `T_c`, at which the two are
-    equally deep, is None if the true phase is born below the false one.
+    equally deep, is None if the true phase is born below the false one. `V_today` is the energy density of
+    today's vacuum, and None if the potential does not hold at T = 0.
     """
 
     false: Phase
@@ -30,7 +32,7 @@ class Transition:
     T_c: float | None
     T_top: float
     T_bottom: float
-    V_today: float
+    V_today: float | None
     _known: dict[tuple[float, float], tuple[Array, Array]] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -43,15 +45,13 @@ class Transition:
         fitting = max(
             float(np.linalg.norm(places[:, 0] - places[:, 1])), float(landscape.step(V, T).max()) / FIELD_STEP
         )
-        if 1 / 3 < fitting / model.scale < 3:
-            return model
-        model = copy(model)
-        vars(model)["scale"] = fitting
-        return model
+        return model if 1 / 3 < fitting / model.scale < 3 else altered(model, scale=fitting)
 
     def fields(self, T_plus: float, T_minus: float) -> tuple[Array, Array]:
         """The false phase at T_plus and the true one at T_minus, or the verdict `phase_ends`."""
         for name, phase, T in (("false", self.false, T_plus), ("true", self.true, T_minus)):
+            if not phase.landscape.coldest <= T <= phase.landscape.hottest:
+                raise OutOfRange(f"the {name} phase is needed at T = {T:.6g}")
             if not phase.exists_at(T):
                 raise Verdict(
                     "phase_ends",
@@ -75,9 +75,8 @@ class Transition:
         return float(np.subtract(*self._both(T, T)[1]))
 
     def energy_density(self, T: float) -> float:
-        """Of the false phase, with today's vacuum as the zero."""
-        p, w, _ = self.false.state(T)
-        return w - p - self.V_today
+        """Of the false phase."""
+        return energy_density(self.false, self.true, self.V_today, T)
 
     def alpha(self, T: float) -> float:
         """The strength 4Δθ/3w, with the trace anomaly θ = (e − 3p)/4 and the false phase's enthalpy."""
@@ -90,7 +89,7 @@ class Transition:
         return self._known[T_false, T_true]
 
 
-def transitions_from(false: Phase, T: float, V_today: float) -> list[Transition]:
+def transitions_from(false: Phase, T: float, V_today: float | None) -> list[Transition]:
     """Every way out of this phase below T, each to the nearest image of its target; the nearest first."""
     ladder, landscape = false.ladder, false.landscape
     own_chain, found = set(false.chain), []
@@ -99,8 +98,12 @@ def transitions_from(false: Phase, T: float, V_today: float) -> list[Transition]
         own = false.at_rung.get(rung.T)
         if own is None or rung.T > T:
             continue
-        # Of two images that are equally near, take the one on the side of today's vacuum.
-        by_distance = sorted(rung.minima, key=lambda one: dist(one.place, own.place) + 1e-3 * one.remoteness)
+        # Of two images that are equally near, keep the one taken, or else that on the side of the vacuum.
+        nearness = {
+            one: dist(one.place, own.place) + 1e-3 * one.remoteness - 2 * own.resolution * (one in seen)
+            for one in rung.minima
+        }
+        by_distance = sorted(nearness, key=nearness.__getitem__)
         for index, other in enumerate(by_distance):
             if other in seen or own.V - depth_error(landscape, own) < other.V:
                 continue
@@ -114,7 +117,7 @@ def transitions_from(false: Phase, T: float, V_today: float) -> list[Transition]
             if not any(same_phase(true, one) for one in nearer):
                 seen.update(true.chain)
                 true = Phase(ladder, other, _nearest_turn(other, own, false), not partners)
-                wide = Phase(ladder, own, false.turn, not partners)
+                wide = Phase(ladder, own, false.turn, not partners, came_by=false.chain)
                 windows = _windows(wide, true, T, V_today)
                 found += [(dist(other.place, own.place), one) for one in windows if one.T_top > false.T_min]
     return [transition for _, transition in sorted(found, key=lambda pair: pair[0])]
@@ -130,7 +133,7 @@ def _nearest_turn(minimum: Minimum, own: Minimum, false: Phase) -> Array | None:
     )
 
 
-def _windows(false: Phase, true: Phase, below: float, V_today: float) -> list[Transition]:
+def _windows(false: Phase, true: Phase, below: float, V_today: float | None) -> list[Transition]:
     """One transition for each range of temperatures in which the true phase is the lower."""
     pairs = [(one, true.at_rung[one.T]) for one in false.chain if one.T in true.at_rung]
     pairs = [(a, b) for a, b in pairs if a is not b]
@@ -143,7 +146,7 @@ def _windows(false: Phase, true: Phase, below: float, V_today: float) -> list[Tr
 
         (a, b), (c, d) = pairs[index - 1], pairs[index]
         known = {a.T: a.V - b.V, c.T: c.V - d.V}
-        return float(brentq(lambda T: known.get(T) or gap(T), c.T, a.T, rtol=1e-11, xtol=1e-300))
+        return float(brentq(lambda T: known[T] if T in known else gap(T), c.T, a.T, rtol=1e-11, xtol=1e-300))
 
     windows = []
     for lower, run in groupby(range(len(pairs)), key=lambda index: pairs[index][1].V < pairs[index][0].V):

@@ -6,10 +6,11 @@ from math import dist
 import numpy as np
 
 from hpcwall.base.errors import NumericalError, Verdict
-from hpcwall.models.base import Model
+from hpcwall.models.base import Model, restricted
+from hpcwall.models.domain import ADVICE
 from hpcwall.models.noise import NOISY
 from hpcwall.transition.critical import Transition, transitions_from
-from hpcwall.transition.ladder import Ladder
+from hpcwall.transition.ladder import Ladder, Rung
 from hpcwall.transition.landscape import Landscape, Minimum
 from hpcwall.transition.nucleation import Nucleation
 from hpcwall.transition.phases import Phase, are_images, depth_error
@@ -25,7 +26,7 @@ _MAX_STEPS, _MAX_SEARCHES = 20, 5
 class Step:
     """The plasma, which has been in the phase `false` since `T_entered`, passes to `true`.
 
-    A step of second order stays on one `Phase`, and has no `nucleation`. One of order 0 is too small to list.
+    A step of second order stays on one `Phase`, and has no `nucleation`.
     `T_n` is None while it has not been needed: a phase that ends with only one way down must take that way.
     """
 
@@ -65,13 +66,13 @@ class _SearchAgain(NumericalError):
 
 def thermal_history(model: Model, settings: TransitionSettings, every_T_n: bool = False) -> History:
     """Without `every_T_n`, bounces are computed only where they decide the plasma's path."""
-    landscape = Landscape(model)
+    landscape = Landscape(restricted(model, settings.domain))
     try:
         return _search_and_cool(landscape, settings, every_T_n)
     except NumericalError as failure:
-        if model._noise < NOISY:
+        if (noise := landscape.model._noise) < NOISY:
             raise
-        cause = f"the potential scatters by {model._noise:.0e} of its value, which may be the cause"
+        cause = f"the potential scatters by {noise:.0e} of its value, which may be the cause"
         raise NumericalError(f"{failure}; {cause}") from None
 
 
@@ -107,11 +108,11 @@ def nucleation_temperature(way: Step, above: float = 0.0) -> float | None:
 
 def _cool(ladder: Ladder, effort: Effort, settings: TransitionSettings, every_T_n: bool) -> History:
     landscape = ladder.landscape
-    hottest = _lowest(landscape, ladder.rungs[0].minima)
+    hottest = _lowest(landscape, _minima_of(landscape, ladder.rungs[0]))
     today = _todays_vacuum(ladder)
-    V_today = min(
-        float(landscape.potential(np.array(place), 0.0)) for place in (today.place, landscape.vacuum)
-    )
+    V_today = None
+    if not landscape.coldest:
+        V_today = float(landscape.potential(np.array([today.place, landscape.vacuum]).T, 0.0).min())
     first = phase = Phase(ladder, hottest)
     T, steps = hottest.T, []
     for _ in range(_MAX_STEPS):
@@ -130,9 +131,11 @@ def _cool(ladder: Ladder, effort: Effort, settings: TransitionSettings, every_T_
         steps += [Step(2, phase, phase, T, one, one) for one in smooth_steps if T_left < one < T]
         if step is None:
             return History(first, tuple(steps), phase, tuple(ways), today)
-        if step.nucleation:
-            step = replace(step, order=int(_jumps(step)), is_ripple=_is_ripple(step, hottest))
-        steps += [step] if step.order else []
+        if _jumps(step):
+            if not (step.nucleation or ladder.sharp):
+                # The phase has ended with no bubbles formed. They may form nearer to its end.
+                raise _SearchAgain(landscape, end.T, end.place, Effort(sharp=True))
+            steps.append(replace(step, is_ripple=bool(step.nucleation) and _is_ripple(step)))
         # While T_n is not known, nothing else may happen in the range in which it must lie.
         T = step.T_n or step.transition.T_top
         phase = Phase(ladder, next(one for one in step.true.chain if one.T <= T), step.true.turn)
@@ -140,36 +143,40 @@ def _cool(ladder: Ladder, effort: Effort, settings: TransitionSettings, every_T_
 
 
 def _jumps(step: Step) -> bool:
-    """Whether this is more than a move between two minima that the search can barely tell apart."""
-    if step.T_c or not step.T_n:
-        return True
-    (false, leeway), (true, _) = (phase.guess(np.array([step.T_n])) for phase in (step.false, step.true))
-    return bool(np.linalg.norm(false - true) > leeway[0])
+    """Whether the two ends of a step count as two phases."""
+    T = step.T_n or step.transition.T_top
+    return not step.true.landscape.are_one(step.false.place(T), step.true.place(T), T)
 
 
-def _is_ripple(step: Step, hottest: Minimum) -> bool:
+def _is_ripple(step: Step) -> bool:
     T = step.transition.T_top
-    false, true = (phase.guess(np.array([T]))[0][:, 0] for phase in (step.false, step.true))
-    return ripple_height(step.true.landscape, false, true, T, np.array(hottest.place)) is not None
+    return ripple_height(step.true.ladder, step.false.place(T), step.true.place(T), T) is not None
 
 
 def _todays_vacuum(ladder: Ladder) -> Minimum:
     """The model's own vacuum if it names one, and else the deepest."""
-    model, minima = ladder.landscape.model, ladder.rungs[-1].minima
-    if not minima:
-        raise Verdict("unstable_vacuum", "the potential has no minimum at low temperature")
+    model, minima = ladder.landscape.model, _minima_of(ladder.landscape, ladder.rungs[-1])
     if model.vacuum_guess is None and type(model).vacuum is Model.vacuum:
         return _lowest(ladder.landscape, minima)
     rest = ladder.landscape.minimum_below(ladder.landscape.vacuum, ladder.rungs[-1].T)
     if rest is None:
-        raise Verdict("unstable_vacuum", "today's vacuum is no minimum: the fields roll away from it")
+        raise ladder.landscape.domain.no_rest("today's vacuum is no minimum, and the fields roll")
     return min(minima, key=lambda one: dist(one.place, rest))
+
+
+def _minima_of(landscape: Landscape, rung: Rung) -> list[Minimum]:
+    """Those of the hottest or the coldest rung, which must have one."""
+    if rung.minima:
+        return rung.minima
+    with np.errstate(all="ignore"):
+        if not np.isfinite(landscape.potential(landscape.vacuum, rung.T)):
+            place = landscape.name(landscape.vacuum)
+            raise NumericalError(f"the potential is not finite at {place} and T = {rung.T:.4g}; {ADVICE}")
+    raise landscape.domain.no_rest(f"at T = {rung.T:.4g} the potential falls")
 
 
 def _lowest(landscape: Landscape, minima: list[Minimum]) -> Minimum:
     """The deepest; of its images, the nearest to today's vacuum."""
-    if not minima:
-        raise Verdict("unstable_vacuum", "the potential has no minimum at high temperature")
     deepest = min(minima, key=lambda one: one.V)
     images = [one for one in minima if are_images(landscape, deepest, one)]
     return min(images, key=lambda one: one.remoteness)
@@ -224,26 +231,24 @@ def _is_certain(way: Step, smooth_steps: list[float]) -> bool:
 def _leads_to_true_phase(way: Step, T: float) -> bool:
     """Whether the centre of the bubble rolls into the true phase, and not into one that lies on the way."""
     assert way.nucleation
-    landscape, ladder, here = way.true.landscape, way.true.ladder, np.array([T])
+    landscape, ladder = way.true.landscape, way.true.ladder
     centre = way.transition.fields(T, T)[0] + way.nucleation.bounce(T).excursion[:, 0]
     rest = landscape.minimum_below(landscape.place_of(centre), T)
     if rest is None:
-        raise Verdict("unstable_vacuum", f"at T = {T:.6g} the centre of a bubble rolls away without bound")
+        raise landscape.domain.no_rest(f"at T = {T:.6g} the centre of a bubble rolls")
     rung = min((rung for rung in ladder.rungs if rung.T >= T), key=lambda rung: rung.T)
     for phase in way.true, *(Phase(ladder, one) for one in rung.minima):
-        place, leeway = phase.guess(here)
-        if dist(rest, place[:, 0]) < leeway[0]:
+        if landscape.are_one(rest, phase.place(T), T):
             own, true = phase.at_rung[rung.T], way.true.at_rung[rung.T]
             ripple = any(one.crossing and one in way.true.chain for one in phase.chain)
             return ripple or are_images(landscape, own, true)
-    true_place = way.true.guess(here)[0][:, 0]
-    if dist(rest, true_place) < 0.1 * T:
+    if ripple_height(ladder, np.array(rest), way.true.place(T), T) is not None:
         return True  # the other branch of a ripple, which the search has joined to the phase
     raise _missed(landscape, T, rest)
 
 
 def _fall(phase: Phase, T_entered: float) -> Step | None:
-    """If the phase ends with no bubbles formed, the roll into the next; of order 0 if that is very near."""
+    """If the phase ends with no bubbles formed, the roll into the next."""
     if not phase.T_min:
         return None
     ladder, landscape, end = phase.ladder, phase.landscape, phase.chain[-1]
@@ -255,14 +260,8 @@ def _fall(phase: Phase, T_entered: float) -> Step | None:
     rung = next(rung for rung in ladder.rungs if rung.T < end.T)
     rest = landscape.minimum_below(np.array(end.place), rung.T)
     if rest is None:
-        raise Verdict(
-            "unstable_vacuum", f"at T = {end.T:.6g} the plasma's phase ends, and the fields roll away"
-        )
+        raise landscape.domain.no_rest(f"at T = {end.T:.6g} the plasma's phase ends, and the fields roll")
     successor = min(rung.minima, key=lambda one: dist(one.place, rest), default=None)
-    if successor is None or dist(successor.place, rest) > 3 * successor.resolution:
+    if successor is None or not landscape.are_one(successor.place, rest, rung.T):
         raise _missed(landscape, rung.T, rest)
-    if dist(successor.place, end.place) < 4 * end.resolution:
-        return Step(0, phase, Phase(ladder, successor), T_entered, end.T, rung.T)
-    if not ladder.sharp:
-        raise _SearchAgain(landscape, end.T, end.place, Effort(sharp=True))
     return Step(1, phase, Phase(ladder, successor), T_entered, end.T, rung.T)

@@ -16,7 +16,7 @@ import numpy as np
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError
 from hpcwall.models.descent import ESCAPED, FOUND
-from hpcwall.transition.landscape import Landscape, Minimum
+from hpcwall.transition.landscape import FLAT, WEAK_JUMP, Landscape, Minimum
 
 _PIECES = 7  # an interval is split into so many
 # Widths of an interval, in ln T.
@@ -27,6 +27,7 @@ _END = 1e-4  # an end is pinned down at least this well
 _NARROWEST = 1e-9
 _SOFT = 0.03  # a phase is near its end when its lowest mass squared is this share of that of the next phase
 _REACH = 10  # rungs
+_STIFF = 100.0  # a minimum whose lowest mass squared is this many times `FLAT` is surely one
 _MAX_ROUNDS, _MAX_MINIMA = 100, 20_000
 
 
@@ -47,6 +48,7 @@ class Ladder:
         self.landscape, self.sharp = landscape, sharp
         self.rungs: list[Rung] = []  # from the hottest
         self.escapes: list[float] = []  # temperatures at which a descent fell without bound
+        self.changes_at_top = False  # the range of temperatures ends before the phases have come to rest
         self._tried: set[tuple[Minimum, Rung]] = set()  # a descent from this minimum was made on that rung
         self._inserted: set[Minimum] = set()  # found on a new rung, in one batch with its neighbours
         self._late: set[Minimum] = set()  # found on an old rung, where the first descents missed it
@@ -81,11 +83,15 @@ class Ladder:
             return []
         minima = self.landscape.minima(found.fields[:, new], T[new], found.V[new])
         changed = {seeds[index][0] for index in new}
+        kept = []
         for index, minimum in zip(new, minima, strict=True):
-            seeds[index][0].minima += [minimum] if minimum else []
+            others = seeds[index][0].minima
+            if minimum and not any(self._share_valley(minimum, other) for other in others):
+                others.append(minimum)
+                kept.append(minimum)
         for hot, cold in pairwise(self.rungs):
             hot.checked &= hot not in changed and cold not in changed
-        return [minimum for minimum in minima if minimum]
+        return kept
 
     def trace(self) -> None:
         """Link all minima, with as many new rungs as that takes."""
@@ -109,7 +115,7 @@ class Ladder:
     def _work(self, hot: Rung, cold: Rung) -> list[Seed]:
         """Link what can be linked across one interval, and return the seeds that the rest calls for."""
         width = log(hot.T / cold.T)
-        _link(hot, cold, rough=width < _ROUGH_LINK)
+        self._link(hot, cold, rough=width < _ROUGH_LINK)
         loose = [(one, cold) for one in hot.minima if not one.colder]
         loose += [(one, hot) for one in cold.minima if not one.hotter]
         pinned = all(self._is_pinned(one, other, width) for one, other in loose)
@@ -153,20 +159,26 @@ class Ladder:
             yield from ((rung, _predict(one, rung.T)) for one in loose)
         self._tried.update((one, rungs[0] if one.T == hot.T else rungs[-1]) for one in loose)
 
+    def _link(self, hot: Rung, cold: Rung, rough: bool) -> None:
+        """Set the links across one interval. Several minima may lead to one, where a symmetry breaks."""
+        for one in hot.minima:
+            one.colder = None
+        for one in cold.minima:
+            one.hotter = None
+        pairs = [(dist(a.place, b.place), a, b) for a in hot.minima for b in cold.minima]
+        for distance, a, b in sorted(pairs, key=lambda pair: pair[0]):
+            if not (a.colder and b.hotter) and (
+                (rough and (distance < max(a.resolution, b.resolution) or self._share_valley(a, b)))
+                or (not a.colder and not b.hotter and is_smooth(a, b))
+            ):
+                a.colder, b.hotter = a.colder or b, b.hotter or a
 
-def _link(hot: Rung, cold: Rung, rough: bool) -> None:
-    """Set the links across one interval. Several minima may lead to one, where a symmetry breaks."""
-    for one in hot.minima:
-        one.colder = None
-    for one in cold.minima:
-        one.hotter = None
-    pairs = [(dist(a.place, b.place), a, b) for a in hot.minima for b in cold.minima]
-    for distance, a, b in sorted(pairs, key=lambda pair: pair[0]):
-        if not (a.colder and b.hotter) and (
-            (rough and distance < max(a.resolution, b.resolution))
-            or (not a.colder and not b.hotter and is_smooth(a, b))
-        ):
-            a.colder, b.hotter = a.colder or b, b.hotter or a
+    def _share_valley(self, a: Minimum, b: Minimum) -> bool:
+        """Whether two minima are ends of descents on one level floor. A stiff one spares the measurement."""
+        T = (a.T + b.T) / 2
+        if max(a.masses[0], b.masses[0]) > _STIFF * FLAT * T**2 or dist(a.place, b.place) > WEAK_JUMP * T:
+            return False
+        return self.landscape.separation(a.place, b.place, T) < 1
 
 
 def is_smooth(a: Minimum, b: Minimum) -> bool:

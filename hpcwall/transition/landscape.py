@@ -13,14 +13,18 @@ from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError
 from hpcwall.models.base import Model
 from hpcwall.models.derivatives import expand, temperature_step
-from hpcwall.models.descent import FOUND, NOT_FINITE, Descent, descend
+from hpcwall.models.descent import FOUND, NOT_FINITE, UNFINISHED, Descent, across, descend
+from hpcwall.models.domain import ADVICE, OutOfRange
 from hpcwall.models.noise import difference_step, noise_of
 from hpcwall.models.vacuum import anharmonic_length
 from hpcwall.transition.symmetry import find_symmetry
 
-RESOLUTION = 0.02  # minima closer than this share of T count as one, and a smaller jump as continuous
+RESOLUTION = 0.02  # the search cannot tell two places apart that are closer than this share of T
+WEAK_JUMP = 0.4  # of the fields, over T; perturbation theory fails for a smaller one
+FLAT = 1e-6  # a mass squared over T²; along so flat a valley, round-off decides where a descent ends
 _FARTHEST = 100.0  # a descent beyond this many times the size of the fields, or T, has no end
 _NOISIEST = 1e-6
+_BARRIER = 200.0
 
 
 @dataclass(eq=False, slots=True)
@@ -52,12 +56,17 @@ class Crossing:
 
 
 class Landscape:
-    """Places are coordinates in the plane of `symmetry`. With no continuous symmetry, they are the fields."""
+    """Places are coordinates in the plane of `symmetry`. With no continuous symmetry, they are the fields.
+
+    Phases are followed from `hottest` to `coldest`, which leave room for differences within the `domain`.
+    """
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model, self.domain = model, model._domain
+        room = 1 + temperature_step(model) / 2
+        self.coldest, self.hottest = self.domain.T_min * room, self.domain.T_max / room
         self.plateaus: list[tuple[float, float, Array]] = []  # T, V and the place, where V is exactly flat
-        length = anharmonic_length(lambda fields: model.potential(fields, 0.0), model.vacuum)
+        length = anharmonic_length(model._coldest_potential, model.vacuum)
         # The scale is a distance from an origin that may mean nothing, so the potential's own length counts.
         self.sizes = sorted({model.scale, length if not 0.2 < length / model.scale < 3 else 0.0} - {0.0})
         self.size = self.sizes[-1]
@@ -67,9 +76,12 @@ class Landscape:
         if model._noise > _NOISIEST:
             raise NumericalError(
                 f"the potential is too rough to differentiate: near {self.name(0.6 * self.vacuum)} and "
-                f"T = {model.scale / 2:.4g} it scatters by {model._noise:.0e} of its value, and "
-                f"{_NOISIEST:.0e} is the limit. Use a finer table, a spline or double precision"
+                f"T = {self.domain.temperature(model.scale / 2):.4g} it scatters by {model._noise:.0e} of "
+                f"its value, and {_NOISIEST:.0e} is the limit. Use a finer table, a spline or double "
+                "precision"
             )
+        if self.hottest < 1.005 * self.coldest:
+            raise OutOfRange("the differences of so noisy a potential need more room in T")
 
     def potential(self, places: Array, T: Array | float) -> Array:
         return self.model.potential(self.symmetry.fields(places), T)
@@ -82,6 +94,34 @@ class Landscape:
 
     def resolution(self, step: Array, T: Array | float) -> Array:
         return np.maximum(RESOLUTION * np.minimum(T, 3 * self.size), 3 * step)
+
+    def separation(self, first: Array | list[float], second: Array | list[float], T: float) -> float:
+        """How clearly two places differ. Below 1 the search cannot tell them apart.
+
+        It is their distance over the resolution; or less, if they lie in one valley whose floor is level.
+        """
+        first, change = np.asarray(first), np.subtract(second, first)
+        distance = float(np.linalg.norm(change))
+        step = np.maximum(self.step(self.potential(first, T), T), 1e-5 * np.abs(first).max())
+        apart = distance / float(self.resolution(step, T))
+        if apart < 1 or distance > WEAK_JUMP * T:
+            return apart
+        path, floor = first + np.outer(np.linspace(0, 1, 7), change), np.full(7, np.inf)
+        with np.errstate(all="ignore"):
+            for _ in range(4 if self.count > 1 else 1):
+                V, slope, hessian = expand(self.potential, path.T, np.array(T), step)
+                floor = np.fmin(floor, V)
+                path = path + across(np.nan_to_num(slope), np.nan_to_num(hessian), np.tile(change, (7, 1)))
+        # A barrier shows that both minima are real, so it weighs far more than a slope.
+        relief = np.ptp(floor) + _BARRIER * (floor.max() - floor[[0, -1]].max())
+        return min(apart, float(np.sqrt(relief / FLAT)) / (min(T, 3 * self.size) * distance))
+
+    def are_one(self, first: Array | list[float], second: Array | list[float], T: float) -> bool:
+        """Whether two places are too near to count as two phases, so that a move between them is no step.
+
+        The margin covers minima that the search tells apart at one temperature, but not at the next.
+        """
+        return self.separation(first, second, T) < 2
 
     def fold(self, places: Array) -> Array:
         """The image with a positive sign for each coordinate whose sign does not matter."""
@@ -111,10 +151,12 @@ class Landscape:
                 np.minimum(step, resolution / 50) / 2 if precise else resolution / 20,
                 _FARTHEST * (self.size + T.max()),
             )
+        at_edge = np.abs(self.symmetry.fields(found.fields)).max(axis=0) + 3 * step > self.domain.field_max
+        found.outcome[at_edge] = UNFINISHED
         for index in np.flatnonzero((found.outcome == NOT_FINITE) & np.isfinite(found.V)):
             raise NumericalError(
                 f"the potential is NaN (not a number) next to {self.name(found.fields[:, index])} "
-                f"at T = {T[index]:.6g}, and the fields roll that way"
+                f"at T = {T[index]:.6g}, and the fields roll that way; {ADVICE}"
             )
         places = self.fold(found.fields)
         places[self.symmetry.mirrors[:, None] & (places < step / 100)] = 0.0

@@ -9,6 +9,7 @@ from hpcwall.base.arrays import Array, gauss
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.transition.bounce import INTERVALS, Bounce, find_bounce
 from hpcwall.transition.critical import Transition
+from hpcwall.transition.expansion import hubble_density
 from hpcwall.transition.landscape import describe_fields
 from hpcwall.transition.settings import TransitionSettings
 
@@ -73,8 +74,8 @@ class Nucleation:
         Without one, the verdict is `no_nucleation`. The steps are Newton's, and short enough to notice a dip.
         """
         transition = self.transition
-        bottom = max(transition.T_bottom, above)
-        x_end = self._x(bottom or 1e-3 * transition.false.T_last) - 1e-6
+        bottom, edge = max(transition.T_bottom, above), transition.false.landscape.coldest
+        x_end = self._x(bottom or max(1e-3 * transition.false.T_last, edge)) - 1e-6
         x = self._start(below, x_end)
         if self._excess(x) <= 0:
             return self._temperature(x)
@@ -97,6 +98,11 @@ class Nucleation:
             if self._excess(after) <= 0:
                 return self._root(x, after)
             x = after
+        if not bottom and edge and self._slope(x) < 0:
+            raise NumericalError(
+                f"S3/T is {self.bounce(T := self._temperature(x)).action / T:.4g} and still falling at "
+                f"T = {T:.4g}; widen transition.T_range"
+            )
         if not bottom and self._slope(x) < 0 and self.settings.criterion == "action":
             raise NumericalError(
                 f"S3/T is still falling at T = {self._temperature(x):.3g}, where the search ends"
@@ -115,7 +121,7 @@ class Nucleation:
 
     def _log_hubble_volume(self, T: float) -> float:
         """ln (T/H)⁴."""
-        density = self.transition.energy_density(T)
+        density = hubble_density(self.transition.false, self.transition.true, self.transition.V_today, T)
         if not density > 0:
             raise Verdict(
                 "negative_enthalpy", f"the energy density of the false phase is negative at T = {T:.6g}"

@@ -7,7 +7,10 @@ import numpy as np
 
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.models.base import Model
-from hpcwall.transition.cautions import given_T_n_warnings, step_warnings
+from hpcwall.models.domain import ADVICE, Domain
+from hpcwall.models.particles import OneLoopModel
+from hpcwall.models.singlet import Singlet
+from hpcwall.transition.cautions import given_T_n_warnings, hubble_warnings, step_warnings
 from hpcwall.transition.choice import NoSuchStep, choose_step
 from hpcwall.transition.history import History, Step, nucleation_temperature, thermal_history
 from hpcwall.transition.nucleation import Nucleation, beta_over_H
@@ -67,8 +70,13 @@ def find_onset(model: Model, settings: TransitionSettings, every_T_n: bool = Fal
         else:
             _check_given_T_n(history, step, T_n)
             onset = replace(onset, warnings=(*onset.warnings, *given_T_n_warnings(history, step, T_n)))
-        return replace(onset, alpha=step.transition.alpha(T_n))
+        warnings = (*onset.warnings, *hubble_warnings(step, T_n, settings))
+        return replace(onset, alpha=step.transition.alpha(T_n), warnings=warnings)
     except (Verdict, NumericalError) as failure:
+        # Only a potential that the user has written can have been used where it does not hold.
+        by_hand = not isinstance(model, OneLoopModel | Singlet)
+        if failure.status == "unstable_vacuum" and by_hand and settings.domain == Domain():
+            failure = Verdict(failure.status, f"{failure}; {ADVICE}")
         return replace(onset, failure=failure)
 
 

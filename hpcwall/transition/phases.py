@@ -1,6 +1,6 @@
 """A phase: one minimum of the potential, followed in temperature from one of its ends to the other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from math import dist, hypot
@@ -21,16 +21,27 @@ class Phase:
 
     `turn` is a continuous symmetry, as a matrix on (φ, 1), which picks another image of the phase.
     `over_ripples` lets the chain pass to the other branch of a ripple, wherever that becomes the lower.
+    Where a symmetry is restored on cooling, several images lead into one. The chain `came_by` then picks one.
     """
 
     def __init__(
-        self, ladder: Ladder, minimum: Minimum, turn: Array | None = None, over_ripples: bool = False
+        self,
+        ladder: Ladder,
+        minimum: Minimum,
+        turn: Array | None = None,
+        over_ripples: bool = False,
+        came_by: Sequence[Minimum] = (),
     ) -> None:
         self.ladder, self.landscape, self.turn = ladder, ladder.landscape, turn
         hotter, colder = [minimum], [minimum]
+        before = {cold: hot for hot, cold in pairwise(came_by)}
         while True:
             one, crossing = hotter[-1], hotter[-1].crossing if over_ripples else None
-            if not (following := crossing.hot if crossing and crossing.cold is one else one.hotter):
+            if not (
+                following := crossing.hot
+                if crossing and crossing.cold is one
+                else before.get(one, one.hotter)
+            ):
                 break
             hotter.append(following)
         while True:
@@ -41,7 +52,7 @@ class Phase:
         self.chain = hotter[:0:-1] + colder  # from the hottest
         self.at_rung = {one.T: one for one in self.chain}
         self.T_max, self.T_last = self.chain[0].T, self.chain[-1].T
-        # A phase that reaches the coldest rung changes no more, and lasts down to zero.
+        # A phase that reaches the coldest rung has no end. It is known down to `landscape.coldest`.
         self.T_min = 0.0 if self.T_last == ladder.rungs[-1].T else self.T_last
 
     @cached_property
@@ -49,7 +60,7 @@ class Phase:
         """The pressure p, the enthalpy w, and ν = 1 + 1/c_s², as a function of T."""
         model, rungs = self.landscape.model, self._pieces[0]
         spacing = max(0.004, temperature_step(model))
-        T_min = self.T_min or 1e-70
+        T_min = self.T_min or self.landscape.coldest or 1e-70
         return EquationOfState(self._thermodynamics, T_min, self.T_max, spacing, rungs, model._noise).state
 
     def exists_at(self, T: float) -> bool:
@@ -59,6 +70,11 @@ class Phase:
         """The fields, as (fields, temperatures), and V there."""
         places, V = settle(self.landscape, *self.guess(T), T)
         return self.fields(places), V
+
+    def place(self, T: float) -> Array:
+        """The minimum in the coordinates of the search. Beyond an end of the phase, that at the end."""
+        here = np.array([min(max(T, self.T_min, self.landscape.coldest), self.T_max)])
+        return settle(self.landscape, *self.guess(here), here)[0][:, 0]
 
     def near(self, T: float) -> Array:
         """The fields, as interpolated along the chain."""

@@ -14,17 +14,19 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.transition.ladder import Ladder
-from hpcwall.transition.landscape import Crossing, Landscape, Minimum
+from hpcwall.transition.landscape import WEAK_JUMP, Crossing, Minimum
+from hpcwall.transition.phases import are_images
 
-WEAK_JUMP = 0.4  # of the fields, over T
 _SHARE = 0.3  # of the way that the same fields have come from the hot phase
 _MISFIT = 2e-3  # of a polynomial to the potential; a smooth barrier this narrow is nearly a quartic
 _TINY = 1e-4  # the height of a barrier, over T⁴
 
 
-def ripple_height(landscape: Landscape, first: Array, second: Array, T: float, hot: Array) -> float | None:
-    """The barrier between two places, over T⁴, if it is a ripple; else None. `hot` is the hottest phase."""
-    jump = second - first
+def ripple_height(ladder: Ladder, first: Array, second: Array, T: float) -> float | None:
+    """The barrier between two places, over T⁴, if it is a ripple; else None."""
+    landscape, jump = ladder.landscape, second - first
+    top = next(rung.minima for rung in ladder.rungs if rung.minima)
+    hot = np.array(min(top, key=lambda one: one.V).place)
     length = float(np.linalg.norm(jump))
     if length > WEAK_JUMP * T or length**2 >= _SHARE * abs((first + jump / 2 - hot) @ jump):
         return None
@@ -39,7 +41,6 @@ def ripple_height(landscape: Landscape, first: Array, second: Array, T: float, h
 def join_ripples(ladder: Ladder) -> None:
     """Take the higher minimum of each tiny ripple off its rung, and link what is left across the jump."""
     rungs = ladder.rungs
-    hot = np.array(min(next(rung.minima for rung in rungs if rung.minima), key=lambda one: one.V).place)
     ends = [(one, cold, "hotter") for top, cold in pairwise(rungs) for one in top.minima if not one.colder]
     ends += [(one, top, "colder") for top, cold in pairwise(rungs) for one in cold.minima if not one.hotter]
     removed: set[Minimum] = set()
@@ -57,12 +58,16 @@ def join_ripples(ladder: Ladder) -> None:
         if any(dist(one.place, other.place) > WEAK_JUMP * one.T for one, other in pairs):
             continue
         height: float | None = 0.0
-        if any(dist(one.place, other.place) > 2 * one.resolution for one, other in [*pairs, (a, b)]):
-            height = ripple_height(ladder.landscape, np.array(a.place), np.array(b.place), a.T, hot)
+        if not all(
+            ladder.landscape.are_one(one.place, other.place, one.T) for one, other in [(a, b), *pairs]
+        ):
+            height = ripple_height(ladder, np.array(a.place), np.array(b.place), a.T)
         if height is None:
             continue
         for first, second in pairwise(pairs if back == "colder" else pairs[::-1]):
-            _mark_crossing(first, second)
+            # Two images are equally deep, and only round-off makes them change their order.
+            if not (are_images(ladder.landscape, *first) and are_images(ladder.landscape, *second)):
+                _mark_crossing(first, second)
         if height > _TINY:
             continue
         lower = [min(pair, key=lambda one: one.V) for pair in pairs]

@@ -1,4 +1,7 @@
-"""The search for every phase, from a temperature at which nothing happens any more down to zero."""
+"""The search for every phase, from a temperature at which nothing happens any more down to zero.
+
+`transition.T_range` may cut it short at either end.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -32,19 +35,23 @@ class Effort:
 def search(landscape: Landscape, effort: Effort) -> Ladder:
     """The linked minima at all temperatures."""
     ladder = Ladder(landscape, effort.sharp)
-    top = _HOT * landscape.size
-    _explore(ladder, top, _coldest(landscape))
+    top = min(max(_HOT * landscape.size, 4 * landscape.coldest), landscape.hottest)
+    _explore(ladder, top, max(min(_coldest(landscape), top / 10), landscape.coldest))
     while _mass_falls(ladder) or (_may_change(ladder) and top < _HOTTEST * landscape.size):
+        if top == landscape.hottest:
+            ladder.changes_at_top = True
+            break
         if top > _HOTTEST * landscape.size:
             raise NumericalError(f"the phases are still changing at T = {top:.4g}, where the search ends")
-        _explore(ladder, 4 * top, _RATIO * top)
-        top *= 4
+        below, top = top, min(4 * top, landscape.hottest)
+        _explore(ladder, top, min(_RATIO * below, top))
     _refuse_plateaus(ladder)
     # Beyond the range of a table there is nothing to find.
     ladder.rungs = [rung for rung in ladder.rungs if rung.minima or landscape.sizes[0] / 4 > rung.T]
     coldest = ladder.rungs[-1]
     if effort.deep:
-        rungs = [ladder.rung(coldest.T / 10 ** (half / 2)) for half in range(1, 2 * _DECADES + 1)]
+        lower = np.maximum(coldest.T / 10 ** (np.arange(1, 2 * _DECADES + 1) / 2), landscape.coldest)
+        rungs = [ladder.rung(T) for T in np.unique(lower)[::-1].tolist()]
         ladder.sow([(rung, one.place) for rung in rungs for one in coldest.minima])
     ladder.sow([(ladder.rung(T), place.tolist()) for T, place in effort.hints])
     ladder.trace()
@@ -79,10 +86,10 @@ def _lean_to_vacuum(ladder: Ladder) -> None:
 def _coldest(landscape: Landscape) -> float:
     """A temperature far below every mass and length of today's vacuum, but for a Goldstone boson's."""
     T = _COLD * landscape.sizes[0]
-    place, zero = landscape.vacuum[:, None], np.zeros(1)
+    place, cold = landscape.vacuum[:, None], np.array([landscape.coldest])
     with np.errstate(all="ignore"):
-        step = np.maximum(landscape.step(landscape.potential(place, zero), T), 1e-4 * landscape.sizes[0])
-        masses = np.linalg.eigvalsh(np.nan_to_num(expand(landscape.potential, place, zero, step)[2][0]))
+        step = np.maximum(landscape.step(landscape.potential(place, cold), T), 1e-4 * landscape.sizes[0])
+        masses = np.linalg.eigvalsh(np.nan_to_num(expand(landscape.potential, place, cold, step)[2][0]))
     return float(np.clip(0.2 * np.sqrt(np.abs(masses).min()), 1e-4 * T, T))
 
 
@@ -103,7 +110,9 @@ def _explore(ladder: Ladder, hottest: float, coldest: float) -> None:
     # Minima often lie where some of the fields vanish, or have today's values.
     anchors = landscape.vacuum[:, None] * random.choice([0, 0, 0, 0.5, 1, 1, -1], (count, len(T)))
     offsets = random.uniform(-1.2, 1.2, (count, len(T))) * (random.random((count, len(T))) < 0.7)
-    seeds = list(zip(owners, landscape.fold(anchors + offsets * lengths).T.tolist(), strict=True))
+    starts = landscape.fold(anchors + offsets * lengths)
+    starts /= np.maximum(np.abs(starts).max(axis=0) / (0.95 * landscape.domain.field_max), 1)
+    seeds = list(zip(owners, starts.T.tolist(), strict=True))
     seeds += [(rung, landscape.vacuum.tolist()) for rung in rungs]
     seeds += [(rung, [0.0] * count) for rung in rungs]
     ladder.sow(seeds, 0.2 * np.append(lengths, np.tile(np.minimum(temperatures, landscape.size), 2)))
@@ -160,10 +169,10 @@ def _may_change(ladder: Ladder) -> bool:
 
 
 def are_frozen(landscape: Landscape, minima: list[Minimum]) -> bool:
-    """Whether these minima are held by the potential at T = 0, and so last all the way down."""
+    """Whether these minima are held by the potential at its lowest T, and so last all the way down."""
     places, steps = np.array([one.place for one in minima]).T, np.array([one.step for one in minima])
     with np.errstate(all="ignore"):
-        _, slopes, hessians = expand(landscape.potential, places, np.zeros(len(minima)), steps)
+        _, slopes, hessians = expand(landscape.potential, places, np.array(landscape.coldest), steps)
         masses = np.linalg.eigvalsh(np.nan_to_num(hessians))[:, 0]
     return all(
         mass > 0.5 * one.masses[0] and np.linalg.norm(np.linalg.solve(hessian, slope)) < 5 * one.resolution

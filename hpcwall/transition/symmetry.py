@@ -59,7 +59,7 @@ class Symmetry:
 
 def find_symmetry(model: Model, size: float) -> Symmetry:
     """`size` is that of the region around the vacuum in which the potential is sampled."""
-    count = len(model.field_names)
+    count, size = len(model.field_names), min(size, model._domain.field_max / len(model.field_names) ** 0.5)
     generators = _generators(model, size) if count > 1 else np.zeros((0, 2, 2))
     if not len(generators):
         return Symmetry(generators, np.zeros(count), np.eye(count), model.even_fields, np.zeros(count))
@@ -68,10 +68,10 @@ def find_symmetry(model: Model, size: float) -> Symmetry:
     centre[np.abs(centre) < 1e-6 * size] = 0.0
     axes, landmark = _plane(generators, centre, size)
 
-    def in_plane(y: Array, T: float) -> Array:
+    def in_plane(y: Array, T: Array) -> Array:
         return model.potential(centre[:, None, None] + np.tensordot(axes, y, 1), T)
 
-    mirrors = even_coordinates(in_plane, axes.shape[1], size, model._noise)
+    mirrors = even_coordinates(model, in_plane, axes.shape[1], size)
     return Symmetry(generators, centre, axes, mirrors, landmark)
 
 
@@ -84,7 +84,7 @@ def _generators(model: Model, size: float) -> Array:
 
     random, samples, step = np.random.default_rng(0), 3 * len(motions), 1e-3 * size
     points = 0.5 * model.vacuum[:, None] + 0.6 * size * random.uniform(-1, 1, (count, samples))
-    T = size * random.uniform(0.3, 0.7, samples)
+    T = model._domain.temperature(size * random.uniform(0.3, 0.7, samples))
     stencil = np.multiply.outer(np.eye(count), step * np.array([-2, -1, 1, 2]))
     slope = np.array([1, -8, 8, -1]) @ model.potential(points[:, None, None] + stencil[..., None], T) / step
     finite = np.isfinite(slope).all(axis=0) & slope.any(axis=0)

@@ -53,6 +53,11 @@ class Forecaster:
         found = outside_fits(forecast.signal, forecast.flow, alpha, self.settings)
         if forecast.runaway and forecast.runaway.doubt:
             found.append(forecast.runaway.doubt)
+        if forecast.percolation.late:
+            found.append(
+                "the false phase's volume still grows at T_p, and shrinks only by T_f, so the bubbles may "
+                "percolate later than T_p says"
+            )
         if self.rate.roughness > ROUGH_ACTION:
             found.append(f"S3/T is not smooth in T: it jumps by about {self.rate.roughness:.2g}")
         return found + self._reheating_warnings(forecast) + _speed_warnings(forecast)

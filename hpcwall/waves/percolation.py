@@ -39,6 +39,7 @@ class Percolation:
     """`R_star` is n^(−1/3) at T_p, and `separation` the same with all the bubbles that will ever form.
 
     The bubbles that hold the true phase at T_p were born around `T_birth`. `T` and `P` give the history.
+    If `late`, the false phase's physical volume still grows at T_p, and begins to shrink only after it.
     """
 
     T_p: float
@@ -48,6 +49,7 @@ class Percolation:
     separation: float
     T: Array
     P: Array
+    late: bool
 
 
 @dataclass(frozen=True)
@@ -77,12 +79,16 @@ class _Growth:
     def at(self, index: float, values: Array) -> float:
         return float(np.interp(index, np.arange(len(values)), values))
 
+    def shrinks(self, index: float) -> bool:
+        """Whether the false phase's physical volume a³P is falling at this place on the grid."""
+        step = slice(int(index), int(index) + 2)
+        return bool(np.diff(self.filled[step])[0] > 3 * np.diff(self.log_a[step])[0])
+
 
 def percolate(rate: Rate, speed: Curve, shell: Curve = np.zeros_like) -> Percolation:
     """Walls move with v_w = `speed`(T), and f = `shell`(T). The `rate` is extended as far as is needed."""
     while True:
         growth = _grow(rate, rate.temperatures, speed, shell)
-        _check_shrinking(growth)
         if growth.when(FINISHED) is not None:
             return _summary(growth)
         if not rate.extend():
@@ -92,26 +98,18 @@ def percolate(rate: Rate, speed: Curve, shell: Curve = np.zeros_like) -> Percola
     # Nucleation has ceased, but the bubbles grow on. Vacuum energy sets a horizon to how far they get.
     tail = rate.T_cold * np.exp(-np.geomspace(1e-6, _TAIL, 40))
     growth = _grow(rate, np.append(rate.temperatures, tail), speed, shell)
-    _check_shrinking(growth)
     if growth.when(FINISHED) is None:
         raise NoCompletion(f"{math.exp(-growth.filled[-1]):.1%} of space stays in the false phase")
     return _summary(growth)
-
-
-def _check_shrinking(growth: _Growth) -> None:
-    """The false phase's physical volume a³P must be falling at T_p."""
-    if (index := growth.when(PERCOLATED)) is None:
-        return
-    step = slice(int(index), int(index) + 2)
-    if np.diff(growth.filled[step])[0] < 3 * np.diff(growth.log_a[step])[0]:
-        T_p = growth.at(index, growth.T)
-        raise NoCompletion(f"at T = {T_p:.6g}, where P = {PERCOLATED}, the false phase's volume still grows")
 
 
 def _summary(growth: _Growth) -> Percolation:
     percolated, finished = growth.when(PERCOLATED), growth.when(FINISHED)
     assert percolated is not None
     assert finished is not None
+    if not (growth.shrinks(percolated) or growth.shrinks(finished)):
+        T_f = growth.at(finished, growth.T)
+        raise NoCompletion(f"at T = {T_f:.6g}, where P = {FINISHED}, the false phase's volume still grows")
     length = growth.unit * math.exp(growth.at(percolated, growth.log_a))
     # At an exponential rate, the share of the bubbles still to come is that of the space left for them.
     to_come = FINISHED * math.exp(-growth.at(finished, growth.shielded))
@@ -128,6 +126,7 @@ def _summary(growth: _Growth) -> Percolation:
         separation=length * final ** (-1 / 3),
         T=growth.T[kept],
         P=np.exp(-growth.filled[kept]),
+        late=not growth.shrinks(percolated),
     )
 
 

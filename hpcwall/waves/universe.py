@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import Fluid, sound_speed
+from hpcwall.transition.expansion import energy_density, hubble_density
 
 # Today's frequency of the horizon in Hz, and the dilution h²F, from T = 100 GeV and g = g_s = 100.
 _HORIZON, _DILUTION = 1.65e-5, 1.64e-5
@@ -33,39 +34,41 @@ class Reheated:
 
 @dataclass(frozen=True)
 class Universe:
-    """Two phases, the energy density of today's vacuum, and the model's unit: it is `gev` GeV."""
+    """Two phases, the energy density of today's vacuum if it is known, and the model's unit: `gev` GeV."""
 
     false: Fluid
     true: Fluid
-    V_today: float
+    V_today: float | None
     planck_mass: float
     gev: float = 1.0
 
     def energy_density(self, T: float) -> float:
         """Of the false phase."""
-        p, w, _ = self.false.state(T)
-        if not min(w, w - p - self.V_today) > 0:
-            raise _no_plasma(T)
-        return w - p - self.V_today
+        return energy_density(self.false, self.true, self.V_today, T)
 
     def hubble(self, T: float) -> float:
-        return math.sqrt(self.energy_density(T) / 3) / self.planck_mass
+        density = hubble_density(self.false, self.true, self.V_today, T)
+        if not min(self.false.state(T)[1], density) > 0:
+            raise Verdict(
+                "negative_enthalpy",
+                f"the false phase's enthalpy or energy density is not positive at T = {T:.6g}, so it sets no "
+                "Hubble rate; check the potential's terms in T",
+            )
+        return math.sqrt(density / 3) / self.planck_mass
 
     def expansion(self, T: Array) -> tuple[Array, Array]:
         """ln a, up to a constant, and ln H. The false phase keeps its entropy, so dT/dt = −3 c_s² H T."""
-        p, w, _ = np.array([self.false.state(one) for one in T.tolist()]).T
-        density = w - p - self.V_today
-        if (lacking := ~(np.minimum(w, density) > 0)).any():
-            raise _no_plasma(T[lacking][0])
-        return -np.log(w / T) / 3, np.log(density / 3) / 2 - math.log(self.planck_mass)
+        H, w = np.array([(self.hubble(one), self.false.state(one)[1]) for one in T.tolist()]).T
+        return -np.log(w / T) / 3, np.log(H)
 
     def reheat(self, T: float) -> Reheated:
         """The true phase that has the energy density of the false one at T."""
-        density = self.energy_density(T)
+        p_false, w_false, _ = self.false.state(T)
+        density = 3 * (self.hubble(T) * self.planck_mass) ** 2
 
         def excess(T_true: float) -> float:
             p, w, _ = self.true.state(T_true)
-            return w - p - self.V_today - density
+            return w - p - (w_false - p_false)
 
         T_hot = root_near(excess, T, "the reheated plasma")
         g = 30 * density / (math.pi**2 * T_hot**4)
@@ -73,14 +76,6 @@ class Universe:
         horizon = _HORIZON * (T_hot * self.gev / 100) * (g / 100) ** (1 / 2) * (100 / g_s) ** (1 / 3)
         dilution = _DILUTION * (g / 100) * (100 / g_s) ** (4 / 3)
         return Reheated(T_hot, g, g_s, sound_speed(self.true, T_hot), horizon, dilution)
-
-
-def _no_plasma(T: float) -> Verdict:
-    return Verdict(
-        "negative_enthalpy",
-        f"the false phase's enthalpy or energy density is not positive at T = {T:.6g}, so it sets no "
-        "Hubble rate; check the potential's terms in T",
-    )
 
 
 def root_near(rising: Callable[[float], float], T: float, what: str) -> float:

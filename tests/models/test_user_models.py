@@ -10,6 +10,7 @@ import hpcwall
 from hpcwall.io.model_table import model_class
 from hpcwall.models.derivatives import taylor
 from hpcwall.models.thermal import thermal_function
+from hpcwall.models.domain import Domain
 from hpcwall.models.vacuum import find_vacuum
 from tests.support import INPUT
 
@@ -145,7 +146,7 @@ def test_the_vacuum_is_found_in_any_direction_and_unit(seed, count, decades):
         x = np.tensordot(axes.T, fields, 1)
         return ((x**2).sum(axis=0) - v**2) ** 2 + v**2 * np.tensordot(stiffness, x[1:] ** 2, 1)
 
-    assert np.abs(axes.T @ find_vacuum(potential, count, None)) / v == pytest.approx(
+    assert np.abs(axes.T @ find_vacuum(potential, count, None, Domain())) / v == pytest.approx(
         np.eye(count)[0], abs=1e-7
     )
 
