@@ -4,6 +4,7 @@ import argparse
 import inspect
 import json
 import shutil
+from functools import partial
 
 import h5py
 import pytest
@@ -14,9 +15,12 @@ from hpcwall.cli.main import COMMANDS, make_parser
 from hpcwall.io.settings import SECTIONS
 from hpcwall.storage import files
 from hpcwall.studies.points import ScanOptions
+from hpcwall.studies.uncertainty import uncertainty_study
+from tests.json_keys import COMMAND_LINES, key_paths
 from tests.support import DATA, INPUT, ROOT
 
 PINNED = json.loads((DATA / "interface.json").read_text())
+JSON_KEYS = json.loads((DATA / "json_keys.json").read_text())
 RESULTS = [path for path in sorted(DATA.glob("format-*/*.h5")) if not path.name.startswith("blocks-")]
 
 
@@ -77,15 +81,21 @@ def test_a_stored_result_opens_whole_and_plots(command, tmp_path, path):
     assert command("plot", path, "--output", tmp_path / "plot.pdf").returncode == 0
 
 
+def test_every_command_with_json_has_its_keys_pinned():
+    pinned = {COMMAND_LINES[name][0] for name in JSON_KEYS}
+    assert pinned == {name for name, own in flags().items() if "--json" in own}
+
+
 @pytest.mark.parametrize(
-    "command_line",
-    [("solve",), ("transition",), ("kernel",), ("friction", "--speed=0.4", "--width=5", "--mass=1")],
+    "name", [pytest.param(name, marks=pytest.mark.mpi if name == "doctor" else ()) for name in JSON_KEYS]
 )
-def test_json_keys_stay(results, command_line):
-    stored = hpcwall.load(DATA / "format-1" / f"{command_line[0]}.h5").results
-    now = results(command_line[0], INPUT / "bp1.toml", *command_line[1:])
-    assert now.keys() >= stored.keys()
-    assert now.get("equilibrium", {}).keys() >= stored.get("equilibrium", {}).keys()
+def test_json_keys_stay(command, tmp_path, monkeypatch, name):
+    """json_keys.json has what the last release printed. Keys may be added, at any depth."""
+    monkeypatch.chdir(tmp_path)
+    # The band's keys do not depend on the variations behind it, which take long.
+    monkeypatch.setattr("hpcwall.studies.waves.uncertainty_study", partial(uncertainty_study, kinds=()))
+    printed = json.loads(command(*COMMAND_LINES[name], "--json").stdout)
+    assert sorted(set(JSON_KEYS[name]) - key_paths(printed)) == []
 
 
 def test_a_stored_journal_resumes(results, tmp_path):

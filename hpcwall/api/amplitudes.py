@@ -42,9 +42,8 @@ def amplitudes(
         ``hpcwall.amplitudes(collisions={"electroweak": True}).processes``
     """
     with working_team(comm) as team:
-        settings, _ = team.agree(
-            lambda: read_arguments("amplitudes", model, None, {"collisions": collisions, "physics": physics})
-        )
+        sections = {"collisions": collisions, "physics": physics}
+        settings, _ = read_arguments("amplitudes", model, None, sections, team)
         tables = team.agree(lambda: settings_tables(settings))
         report = list_amplitudes(settings, team, all_species, None if output is None else Path(output), force)
     tables, results = (json.loads(strict_json(part)) for part in (tables, report.results))

@@ -6,9 +6,8 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from hpcwall.api.result import Result
@@ -19,6 +18,7 @@ from hpcwall.base.options import Allowed
 from hpcwall.io.document import Document
 from hpcwall.io.reports import make_report
 from hpcwall.io.results import check_output, strict_json, try_write_result
+from hpcwall.io.resuming import Resumable, is_final, kept_walls
 from hpcwall.io.settings import needs_collisions, read_for, settings_tables
 from hpcwall.models.base import Model
 from hpcwall.models.checks import check_class
@@ -27,7 +27,6 @@ from hpcwall.models.wallgo import is_wallgo_model
 from hpcwall.parallel.launch import world
 from hpcwall.parallel.machine import keep_freed_memory, limited_threads
 from hpcwall.parallel.team import Team
-from hpcwall.storage.journal import journal_path
 from hpcwall.studies.points import Plan
 from hpcwall.studies.settings import Settings
 
@@ -39,29 +38,35 @@ _WITHOUT_MODEL = ("kernel", "friction", "amplitudes")
 
 def run_study(
     kind: str,
-    study: Callable[[Settings, Team], object],
+    study: Callable[..., object],
     model: Model | None,
     T_n: float | None,
     sections: Mapping[str, Section],
     output: File | None,
     force: bool,
     comm: Any,
+    resumable: Resumable | None = None,
+    check: Callable[[Settings, Team], None] | None = None,
 ) -> Result:
-    """The whole of a function that turns one model into one report. `kind` is the name of its command."""
+    """The whole of a function that turns one model into one report. `kind` is the name of its command.
+
+    A `resumable` study also gets the kept walls. `check` may refuse the input before any file is touched.
+    """
+    path = None if output is None else Path(output)
     with working_team(comm) as team:
-        settings, _ = team.agree(lambda: read_arguments(kind, model, T_n, sections))
+        settings, _ = read_arguments(kind, model, T_n, sections, team)
         tables = team.agree(lambda: settings_tables(settings))
-        if output is not None:
-            team.on_root(lambda: check_output(Path(output), kind, force))
-        report = make_report(
-            team.broadcast(study(settings, team)), settings, needs_collisions(kind, settings)
-        )
-        if output is not None:
-            problem = team.on_root(lambda: try_write_result(Path(output), kind, tables, report))
+        if path:
+            team.on_root(lambda: check_output(path, kind, force))
+        if check:
+            check(settings, team)
+        with kept_walls(resumable, settings, path, team, force) as kept:
+            result = study(settings, team, kept) if resumable else study(settings, team)
+            report = make_report(team.broadcast(result), settings, needs_collisions(kind, settings))
+            problem = team.on_root(lambda: try_write_result(path, kind, tables, report)) if path else None
             if problem:
                 warnings.warn(problem, RuntimeWarning, stacklevel=3)
-            elif kind == "converge" and team.is_root and report.results["status"] != "not_converged":
-                journal_path(Path(output)).unlink(missing_ok=True)  # only once the result is safe
+            kept.finished = not problem and is_final(resumable, report)
     return Result(
         kind,
         json.loads(strict_json(tables)),
@@ -71,9 +76,16 @@ def run_study(
 
 
 def read_arguments(
-    kind: str, model: Model | None, T_n: float | None, sections: Mapping[str, Section]
+    kind: str, model: Model | None, T_n: float | None, sections: Mapping[str, Section], team: Team
 ) -> tuple[Settings, Plan | None]:
     """The arguments go through the reader of input files, so they meet the same checks."""
+    tables = team.agree(lambda: _tables(kind, model, T_n, sections))
+    return read_for(kind, Document(tables, Path.cwd()), team)
+
+
+def _tables(
+    kind: str, model: Model | None, T_n: float | None, sections: Mapping[str, Section]
+) -> dict[str, Any]:
     tables = {name: _plain(table) for name, table in sections.items() if table is not None}
     if T_n is not None and isinstance(tables.setdefault("transition", {}), dict):
         if schema.match_name("T_n", tables["transition"]):
@@ -81,7 +93,7 @@ def read_arguments(
         tables["transition"]["T_n"] = _plain(T_n)
     if model is not None or kind not in _WITHOUT_MODEL:
         tables["model"] = _model_table(model)
-    return read_for(kind, Document(tables, Path.cwd()))
+    return tables
 
 
 def check_argument(name: str, value: Any, kind: type, allowed: Allowed) -> Any:
@@ -89,16 +101,6 @@ def check_argument(name: str, value: Any, kind: type, allowed: Allowed) -> Any:
         return schema.check_value(_plain(value), kind, allowed)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-@contextmanager
-def stored_or_scratch(output: File | None, team: Team) -> Iterator[Path]:
-    """The output, or else a path in a folder that is removed afterwards. Only rank 0 uses the file."""
-    with ExitStack() as stack:
-        if output is None:
-            folder = team.on_root(lambda: stack.enter_context(TemporaryDirectory(prefix="hpcwall-")))
-            output = Path(folder, "result.h5")
-        yield Path(output)
 
 
 def _model_table(model: Any) -> dict[str, Any]:

@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hpcwall.api.result import Result, load
-from hpcwall.api.running import File, Section, read_arguments, stored_or_scratch, working_team
+from hpcwall.api.running import File, Section, read_arguments, working_team
 from hpcwall.base.errors import InputError
 from hpcwall.base.schema import match_name
 from hpcwall.io.scan_table import GivenPoints
@@ -49,14 +52,16 @@ def scan(
     """
     sections = {"transition": transition, "collisions": collisions, "boltzmann": boltzmann, "wall": wall}
     sections["physics"] = physics
-    with working_team(comm) as team:
-        settings, plan = team.agree(
-            lambda: read_arguments("scan", model, None, sections | {"waves": waves, "scan": _section(over)})
-        )
+    with working_team(comm) as team, ExitStack() as stack:
+        sections |= {"waves": waves, "scan": team.agree(lambda: _section(over))}
+        settings, plan = read_arguments("scan", model, None, sections, team)
         assert plan is not None
-        with stored_or_scratch(output, team) as path:
-            scan_to_file(settings, plan, path, team, force, extend)
-            return team.on_root(lambda: load(path))
+        if output is None:  # only rank 0 uses the file
+            folder = team.on_root(lambda: stack.enter_context(TemporaryDirectory(prefix="hpcwall-")))
+            output = Path(folder, "result.h5")
+        path = Path(output)
+        scan_to_file(settings, plan, path, team, force, extend)
+        return team.on_root(lambda: load(path))
 
 
 def _section(over: Any) -> dict[str, Any]:

@@ -4,17 +4,15 @@ from functools import partial
 from typing import Any
 
 from hpcwall.api.result import Result
-from hpcwall.api.running import File, Section, check_argument, run_study, stored_or_scratch
+from hpcwall.api.running import File, Section, check_argument, run_study
 from hpcwall.base.options import Allowed
-from hpcwall.io.converging import resumable_study
+from hpcwall.io.resuming import Resumable
 from hpcwall.models.base import Model
-from hpcwall.parallel.team import Team
-from hpcwall.studies.converge import ConvergenceResult, check_study
+from hpcwall.studies.converge import check_study, converge_study
 from hpcwall.studies.friction import WALL_LIMITS, friction_study
 from hpcwall.studies.kernel import kernel_study
 from hpcwall.studies.point import solve_point
 from hpcwall.studies.pressure import pressure_study
-from hpcwall.studies.settings import Settings
 from hpcwall.studies.transition import transition_study
 
 
@@ -127,15 +125,12 @@ def converge(
         A result with the extrapolated `v_w` and its `v_w_error`, and the steps in `resolutions`.
     """
     levels = check_argument("levels", levels, int, Allowed(least=2, most=4))
-
-    def study(settings: Settings, team: Team) -> ConvergenceResult:
-        check_study(settings, levels, team)
-        with stored_or_scratch(output, team) as path:
-            return resumable_study(settings, levels, path, team, force)
-
+    study, check = partial(converge_study, levels=levels), partial(check_study, levels=levels)
     sections = {"transition": transition, "collisions": collisions, "boltzmann": boltzmann, "wall": wall}
     sections["physics"] = physics
-    return run_study("converge", study, model, T_n, sections, output, force, comm)
+    return run_study(
+        "converge", study, model, T_n, sections, output, force, comm, Resumable.converge(levels), check
+    )
 
 
 def kernel(

@@ -6,6 +6,7 @@ from typing import Any
 
 from hpcwall.api.result import Result
 from hpcwall.api.running import File, Section, run_study
+from hpcwall.io.resuming import Resumable
 from hpcwall.models.base import Model
 from hpcwall.studies.uncertainty import checked_kinds, uncertainty_study
 
@@ -31,7 +32,7 @@ def uncertainty(
         T_n: The nucleation temperature, in the model's unit. If it is left out, each variation has its own.
         vary: Some of "profile", "mass_treatment", "amplitudes", "screening", "alpha_s", "species",
             "resummation", "scale" and "second_order". The default is all. The other arguments are those of
-            `solve`.
+            `solve`. With an `output`, the same call resumes a study that was interrupted.
 
     Returns:
         A result with the `v_w` of the input, `v_w_range` as (lowest, highest), and `variations`, each with
@@ -44,5 +45,6 @@ def uncertainty(
         ```
     """
     sections = {"transition": transition, "collisions": collisions, "boltzmann": boltzmann, "wall": wall}
-    study = partial(uncertainty_study, kinds=checked_kinds(vary))
-    return run_study("uncertainty", study, model, T_n, sections | {"physics": physics}, output, force, comm)
+    sections["physics"], kinds = physics, checked_kinds(vary)
+    study, resumable = partial(uncertainty_study, kinds=kinds), Resumable("uncertainty", {"vary": kinds})
+    return run_study("uncertainty", study, model, T_n, sections, output, force, comm, resumable)

@@ -4,6 +4,7 @@ from typing import Any
 
 from hpcwall.api.result import Result
 from hpcwall.api.running import File, Section, run_study
+from hpcwall.io.resuming import Resumable
 from hpcwall.models.base import Model
 from hpcwall.studies.waves import waves_study
 
@@ -29,7 +30,7 @@ def waves(
         T_n: Where the first wall is solved, in the model's unit; computed when left out. Percolation
             always follows from the model's own bounces.
         waves: The `[waves]` section, such as `{"v_w": 1, "years": 4}`. The other arguments are those of
-            `solve`.
+            `solve`. With an `output`, the same call resumes a run that was interrupted.
 
     Returns:
         The keys of `solve`, and `T_p`, `T_f` and `T_reheat` in the model's unit, `R_star` in its inverse,
@@ -43,6 +44,5 @@ def waves(
         ```
     """
     sections = {"transition": transition, "collisions": collisions, "boltzmann": boltzmann, "wall": wall}
-    return run_study(
-        "waves", waves_study, model, T_n, sections | {"waves": waves, "physics": physics}, output, force, comm
-    )
+    sections |= {"waves": waves, "physics": physics}
+    return run_study("waves", waves_study, model, T_n, sections, output, force, comm, Resumable("waves"))

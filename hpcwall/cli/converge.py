@@ -1,20 +1,20 @@
 """`hpcwall converge`."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hpcwall.base.options import Allowed
 from hpcwall.cli.arguments import add_input_arguments, check_flag
-from hpcwall.cli.common import deliver, load_input
+from hpcwall.cli.common import deliver, load_input, warn
 from hpcwall.cli.dry_run import dry_run
 from hpcwall.cli.formatting import number, provenance
-from hpcwall.io.converging import resumable_study
-from hpcwall.io.reports import make_report
-from hpcwall.io.settings import settings_tables, unused_scan
+from hpcwall.io.resuming import Resumable
+from hpcwall.io.settings import settings_tables
 from hpcwall.parallel.team import Team
-from hpcwall.storage.journal import journal_path
-from hpcwall.studies.converge import check_study, tasks
+from hpcwall.studies.converge import check_study, converge_study, tasks
+from hpcwall.studies.presets import preset_warnings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,16 +32,12 @@ def run(args: Namespace, team: Team) -> int:
     levels = check_flag(args, "levels", Allowed(least=2, most=4))
     args.output = args.output or Path(f"{args.input.stem}-converge.h5")
     settings, plan = load_input(args, team)
-    check_study(settings, levels, team)
+    check_study(settings, team, levels)
     if args.dry_run:
+        warn(preset_warnings(settings))
         return dry_run(args, team, settings, settings_tables(settings), len(tasks(levels)) + 2)
-    result = resumable_study(settings, levels, args.output, team, args.force)
-    report = make_report(result, settings, warnings=unused_scan("converge", plan))
-    status = deliver(args, team, settings_tables(settings), report, summary)
-    # The journal outlives any failure, of the file above all.
-    if team.is_root and status == 0:
-        journal_path(args.output).unlink(missing_ok=True)
-    return status
+    study = partial(converge_study, levels=levels)
+    return deliver(args, team, settings, plan, study, summary, Resumable.converge(levels))
 
 
 def summary(results: dict[str, Any]) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hpcwall.base.errors import InputError
 from hpcwall.cli.arguments import add_input_arguments
-from hpcwall.cli.common import load_input
+from hpcwall.cli.common import load_input, warn
 from hpcwall.cli.dry_run import dry_run
 from hpcwall.cli.formatting import count_ranks, scheme_clause
 from hpcwall.io.results import strict_json
@@ -14,6 +14,7 @@ from hpcwall.io.scan_file import open_scan, summary
 from hpcwall.io.scanning import check_scan, scan_tables, scan_to_file
 from hpcwall.parallel.machine import peak_megabytes
 from hpcwall.parallel.team import Team
+from hpcwall.studies.presets import preset_warnings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,6 +35,7 @@ def run(args: Namespace, team: Team) -> int:
         raise InputError("scan: this command needs a [scan] section; see `hpcwall example scan`")
     if args.dry_run:
         check_scan(settings, plan, args.output, team, args.force, args.extend)
+        warn(preset_warnings(settings))
         return dry_run(
             args, team, settings, scan_tables(settings, plan), plan.count, plan.options.ranks_per_point
         )

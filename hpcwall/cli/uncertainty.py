@@ -7,6 +7,7 @@ from typing import Any
 from hpcwall.cli.arguments import add_input_arguments
 from hpcwall.cli.common import run_study
 from hpcwall.cli.formatting import number, provenance
+from hpcwall.io.resuming import Resumable
 from hpcwall.parallel.team import Team
 from hpcwall.studies.uncertainty import checked_kinds, uncertainty_study
 from hpcwall.studies.variations import KINDS
@@ -15,10 +16,13 @@ from hpcwall.studies.variations import KINDS
 def add_arguments(parser: ArgumentParser) -> None:
     add_input_arguments(parser)
     parser.add_argument("--vary", metavar="A,B", help=f"only some of: {', '.join(KINDS)}")
+    parser.epilog = "The same command resumes an interrupted run; --force starts anew."
 
 
 def run(args: Namespace, team: Team) -> int:
-    return run_study(args, team, partial(uncertainty_study, kinds=checked_kinds(args.vary)), summary)
+    kinds = checked_kinds(args.vary)
+    resumable = Resumable("uncertainty", {"vary": kinds})
+    return run_study(args, team, partial(uncertainty_study, kinds=kinds), summary, resumable)
 
 
 def summary(results: dict[str, Any]) -> str:

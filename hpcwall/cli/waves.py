@@ -6,6 +6,7 @@ from typing import Any
 from hpcwall.cli.arguments import add_input_arguments
 from hpcwall.cli.common import run_study
 from hpcwall.cli.formatting import provenance
+from hpcwall.io.resuming import Resumable
 from hpcwall.parallel.team import Team
 from hpcwall.studies.waves import waves_study
 
@@ -27,10 +28,11 @@ _RUNAWAY = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_input_arguments(parser)
+    parser.epilog = "The same command resumes an interrupted run; --force starts anew."
 
 
 def run(args: Namespace, team: Team) -> int:
-    return run_study(args, team, waves_study, summary)
+    return run_study(args, team, waves_study, summary, Resumable("waves"))
 
 
 def summary(results: dict[str, Any]) -> str:
@@ -42,7 +44,7 @@ def summary(results: dict[str, Any]) -> str:
     if results["status"] == "ok":
         rows["at T_p"] += f"   ({results['regime_p']})"
         if shell := results["heated_shell"]:
-            ratios = (f"{key} × {_ratio(results, shell['without'], key)}" for key in ("R_star", "snr"))
+            ratios = (f"{key} × {_ratio(results, shell['without'], key)}" for key in ("R_template", "snr"))
             rows["heated shell"] = "   ".join(ratios)
         rows["peak"] = f"h²Ω = {results['peak_amplitude']:.3g} at {results['peak_frequency']:.3g} Hz"
         rows["snr"] = f"{results['snr']:.3g} in {results['years']:g} years of {results['noise']}"

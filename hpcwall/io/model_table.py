@@ -1,19 +1,18 @@
 """The `[model]` section: which model, and its parameters."""
 
-import hashlib
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from hpcwall.base.errors import InputError, Verdict
+from hpcwall.base.errors import InputError
 from hpcwall.base.schema import keys, match_name, suggestion
 from hpcwall.io.model_file import class_name, load_class
 from hpcwall.models.base import Model
-from hpcwall.models.checks import check_class, errors_as_bad_input
+from hpcwall.models.checks import check_class
 from hpcwall.models.cosmotransitions import cosmotransitions_class, is_generic_potential
 from hpcwall.models.singlet import Singlet
 from hpcwall.models.wallgo import is_wallgo_model, wallgo_class
+from hpcwall.studies.fingerprint import field_size, short_fingerprint
+from hpcwall.studies.settings import Settings
 
 _BUILT_IN: dict[str, type[Model]] = {"singlet": Singlet}
 
@@ -58,27 +57,14 @@ def _as_class(found: Any) -> tuple[Any, dict[str, Any]]:
     return found, {}
 
 
-def model_table(model: Model) -> dict[str, Any]:
+def model_table(settings: Settings) -> dict[str, Any]:
     """The section with every default filled in. A user's model adds a fingerprint of what it computes."""
+    model = settings.model
+    assert model is not None
     kind = type(model)
     parameters = {name: getattr(model, name) for name in keys(kind)}
     for name, built_in in _BUILT_IN.items():
         if kind is built_in:
             return {"name": name, **parameters}
-    return {"name": class_name(kind), **parameters, "fingerprint": _fingerprint(model)}
-
-
-def _fingerprint(model: Model) -> str | None:
-    """It follows the potential and the masses, not the text, so a scan resumes after a comment is edited."""
-    try:
-        with errors_as_bad_input(f"model {type(model).__name__}"), np.errstate(all="ignore"):
-            size = 2.0 ** round(np.log2(model.scale))
-            fields = size * np.sin(np.arange(1, len(model.field_names) + 1)[:, None] * np.arange(1, 9))
-            values = [model.potential(fields, share * size) for share in (0.0, 0.5)]
-            values += model.masses_squared(fields).values()
-    except InputError as error:
-        if not isinstance(error.__cause__, Verdict):
-            raise
-        return None
-    text = " ".join(f"{value:.7e}" for value in np.hstack(values))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    fingerprint = short_fingerprint(settings, field_size(settings))
+    return {"name": class_name(kind), **parameters, "fingerprint": fingerprint}

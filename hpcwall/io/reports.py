@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 from hpcwall.studies.context import model_facts
+from hpcwall.studies.presets import preset_warnings
 from hpcwall.studies.results import MERGED, Arrays
 from hpcwall.studies.settings import Settings
 
@@ -22,6 +23,7 @@ def make_report(
 ) -> Report:
     """With the facts about the model. Its warnings come after the given ones, and before the study's own."""
     report, facts = report_of(result), model_facts(settings, collides)
+    warnings = [*warnings, *preset_warnings(settings)]
     every = dict.fromkeys([*warnings, *facts.warnings, *report.results.get("warnings", ())])
     return Report(report.results | report_of(facts).results | {"warnings": list(every)}, report.arrays)
 

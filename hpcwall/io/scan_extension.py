@@ -1,5 +1,6 @@
 """A stored scan with another list of points. Its records are found again by the values of their keys."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,8 @@ from hpcwall.io.scan_file import StoredScan
 from hpcwall.io.settings import settings_tables
 from hpcwall.storage import files
 from hpcwall.storage.journal import Journal, journal_path, require_same_input
-from hpcwall.studies.points import Key, Plan, settings_at
+from hpcwall.studies.fingerprint import Fingerprint
+from hpcwall.studies.points import Key, Plan
 from hpcwall.studies.records import Record, input_columns, point_record
 from hpcwall.studies.scan import FREE_KEYS
 from hpcwall.studies.settings import Settings
@@ -26,33 +28,27 @@ class Extension:
 
 def fixed_tables(settings: Settings, scanned: list[Key]) -> dict[str, Any]:
     """The input, less the keys that a scan varies."""
-    tables = settings_tables(settings)
-    for key in scanned:
-        table = tables[key.section]
-        (table[key.name] if key.entry else table).pop(key.entry or key.name)
-    return tables
+    return _without(settings_tables(settings), scanned)
 
 
 def find_extension(stored: StoredScan, settings: Settings, plan: Plan) -> Extension | None:
-    """None if the records cannot be placed in the plan. Raises `InputError` if the physics differs."""
-    before, first = stored.input["scan"]["order"], next(stored.records(), None)
-    if first is None or first["point"] != 0 or not set(before) <= set(plan.values):
+    """None if the records cannot be placed in the plan. Raises `InputError` if another key differs."""
+    before = stored.input["scan"]["order"]
+    if not set(before) <= set(plan.values):
         return None
     old_keys = [plan.keys[name] for name in before]
     stored = replace(stored, input=with_later_keys(stored.input, fixed_tables(settings, old_keys)))
     try:
-        values = _values(stored, plan, first)
-    except KeyError:
+        then = _without(stored.input, [key for key in plan.keys.values() if key not in old_keys])
+    except (KeyError, AttributeError):
         return None  # the stored input lacks a section or a parameter that is scanned now
-    # The fingerprints were taken at the stored scan's first point.
-    now = fixed_tables(settings_at(settings, plan, values), old_keys)
-    then = {name: table for name, table in stored.input.items() if name != "scan"}
-    require_same_input(stored.path, then, now, FREE_KEYS)
+    del then["scan"]
+    require_same_input(stored.path, then, fixed_tables(settings, list(plan.keys.values())), FREE_KEYS)
 
     waiting: dict[tuple, list[int]] = {}
     places = []
     for number, record in enumerate(stored.records()):
-        waiting.setdefault(_rounded(_values(stored, plan, record)), []).append(number)
+        waiting.setdefault(_rounded(stored_values(stored, plan, record)), []).append(number)
         places.append(-1)
     for index in range(plan.count):
         if numbers := waiting.get(_rounded(plan.parameters(index))):
@@ -63,17 +59,19 @@ def find_extension(stored: StoredScan, settings: Settings, plan: Plan) -> Extens
     return Extension(stored, places, len(beyond))
 
 
-def begin_extension(extension: Extension, settings: Settings, plan: Plan, tables: dict[str, Any]) -> None:
+def begin_extension(
+    extension: Extension, settings: Settings, plan: Plan, tables: dict[str, Any], defined: Fingerprint
+) -> None:
     """Write the new journal, which appears with all the stored records or not at all."""
     stored, columns = extension.stored, input_columns(settings, plan)
     try:
         with files.replacing(journal_path(stored.path)) as scratch:
-            journal = Journal.resume(scratch, tables, plan.count + extension.beyond)
-            for place, record in zip(extension.places, stored.records(), strict=True):
+            journal = Journal.resume(scratch, tables, plan.count + extension.beyond, definition=defined)
+            for place, record in zip(extension.places, stored.whole_records(), strict=True):
                 if place < plan.count:
                     record = point_record(settings, plan, place, record)
                 else:
-                    values = _values(stored, plan, record)
+                    values = stored_values(stored, plan, record)
                     inputs = {columns[name]: value for name, value in values.items()}
                     record = {"point": place} | inputs | record | {"point": place}
                     if values.get("T_n", 0) is None:
@@ -84,7 +82,7 @@ def begin_extension(extension: Extension, settings: Settings, plan: Plan, tables
         raise InputError(f"{files.failure(stored.path, error)}; the stored scan is unchanged") from None
 
 
-def _values(stored: StoredScan, plan: Plan, record: Record) -> dict[str, Any]:
+def stored_values(stored: StoredScan, plan: Plan, record: Record) -> dict[str, Any]:
     """What the plan's keys were at a stored point, whether they were scanned then or fixed."""
     scan, values = stored.input["scan"], {}
     columns = dict(zip(scan["order"], scan.get("columns", scan["order"]), strict=True))
@@ -95,6 +93,14 @@ def _values(stored: StoredScan, plan: Plan, record: Record) -> dict[str, Any]:
             value = stored.input[key.section][key.name]
             values[name] = value[key.entry] if key.entry else value
     return values
+
+
+def _without(tables: dict[str, Any], keys: list[Key]) -> dict[str, Any]:
+    tables = deepcopy(tables)
+    for key in keys:
+        table = tables[key.section]
+        (table[key.name] if key.entry else table).pop(key.entry or key.name)
+    return tables
 
 
 def _rounded(values: dict[str, Any]) -> tuple:

@@ -17,39 +17,52 @@ from hpcwall.base.errors import InputError
 from hpcwall.io.results import write_texts
 from hpcwall.storage import files
 from hpcwall.storage.journal import Journal, journal_path
-from hpcwall.studies.records import LATER_COLUMNS, WARNING_SEPARATOR, Record
+from hpcwall.studies.fingerprint import Fingerprint
+from hpcwall.studies.points import spread
+from hpcwall.studies.records import FINGERPRINT, LATER_COLUMNS, WARNING_SEPARATOR, Record
 
 _CHUNK = 2048  # records in memory at a time
 _ALWAYS_TEXT = (
     *("regime", "equilibrium_status", "message", "warnings", "eigensolver", "scheme"),
-    *("wall_status", "regime_p", "noise"),
+    *("wall_status", "regime_p", "noise", "solved_by"),
 )
+_DEFINITION, _FINGERPRINTS = "fingerprints/definition", "fingerprints/points"
 _FIGURES = re.compile(r"(?<![\w.])[+-]?[0-9]+\.?[0-9]*(e[+-]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
 class StoredScan:
-    """`count` is the number of points planned; an unfinished scan has fewer records."""
+    """`count` is the number of points planned; an unfinished scan has fewer records.
+
+    `definition` is None if the release that began the scan stored none.
+    """
 
     path: Path
     input: dict[str, Any]
     count: int
     journal: Journal | None
+    definition: Fingerprint | None
 
     @property
     def source(self) -> Path:
         return self.journal.path if self.journal else self.path
 
     def records(self) -> Iterator[Record]:
+        """As the user sees them."""
+        return map(_shown, self.whole_records())
+
+    def whole_records(self, most: int | None = None) -> Iterator[Record]:
+        """With their fingerprints. With `most`, a sample that is spread over the scan."""
         if self.journal:
-            for record in self.journal.records():
-                yield record | {name: None for name in LATER_COLUMNS if name not in record}
+            yield from self.journal.records(spread(self.journal.done, most) if most else None)
             return
+        parts = [slice(start, start + _CHUNK) for start in range(0, self.count, _CHUNK)]
         with files.open_ours(self.path) as file:
-            names = json.loads(file["results"][()])["columns"]
-            for start in range(0, self.count, _CHUNK):
-                columns = [_read(file[_dataset(name)], slice(start, start + _CHUNK)) for name in names]
-                yield from (dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True))
+            datasets = {name: file[_dataset(name)] for name in json.loads(file["results"][()])["columns"]}
+            datasets |= {FINGERPRINT: file[_FINGERPRINTS]} if _FINGERPRINTS in file else {}
+            for rows in [slice(i, i + 1) for i in spread(self.count, most)] if most else parts:
+                for row in zip(*(_read(dataset, rows) for dataset in datasets.values()), strict=True):
+                    yield dict(zip(datasets, row, strict=True))
 
 
 def is_unfinished_scan(path: Path) -> bool:
@@ -66,29 +79,32 @@ def open_scan(path: Path) -> StoredScan:
         journal = Journal(journal_path(path))
         if "scan" not in journal.header["input"]:
             raise InputError(f"{path}: an unfinished study, but not a scan")
-        return StoredScan(path, journal.header["input"], journal.header["count"], journal)
+        return StoredScan(
+            path, journal.header["input"], journal.header["count"], journal, journal.header.get("definition")
+        )
     with files.open_ours(path) as file:
         if (kind := file.attrs["hpcwall_format"]) != "scan":
             raise InputError(f"{path}: holds a result of `hpcwall {kind}`, not a scan")
         try:
-            return StoredScan(
-                path, json.loads(file["input"][()]), json.loads(file["results"][()])["count"], None
-            )
+            tables, count = json.loads(file["input"][()]), json.loads(file["results"][()])["count"]
+            defined = json.loads(file[_DEFINITION][()]) if _DEFINITION in file else None
+            return StoredScan(path, tables, count, None, defined)
         except (KeyError, OSError, RuntimeError, ValueError):
             raise InputError(f"{path}: a damaged scan") from None
 
 
-def consolidate(journal: Journal, path: Path) -> None:
+def consolidate(journal: Journal, path: Path, defined: Fingerprint) -> None:
     """Turn a complete journal into the result file. The journal goes only once that is in place."""
     journal.close()
     kinds = _kinds(journal.records())
     results = {
         "count": journal.done,
-        "columns": list(kinds),
+        "columns": [name for name in kinds if name != FINGERPRINT],
         **summary(journal.header["input"], journal.records()),
     }
     with files.replacing(path) as scratch, files.create(scratch, "scan") as file:
         write_texts(file, journal.header["input"], results)
+        file[_DEFINITION] = json.dumps(defined)
         for name, kind in kinds.items():
             file.create_dataset(_dataset(name), (journal.done,), h5py.string_dtype() if kind is str else kind)
         records = journal.records()
@@ -100,8 +116,11 @@ def consolidate(journal: Journal, path: Path) -> None:
 
 
 def summary(tables: dict[str, Any], records: Iterable[Record]) -> dict[str, Any]:
-    """The tally, with a warning for each scanned key whose own name is that of a result."""
+    """The tally, with a warning for mixed versions, and for each scanned key that is named like a result."""
     scan, counts = tables["scan"], _tally(records)
+    if len(counts["solved_by"]) > 1:
+        shares = ", ".join(f"{n} by {version}" for version, n in counts["solved_by"].items())
+        counts["warnings"].append(f"the points were solved by several versions of hpcwall: {shares}")
     counts["warnings"] += [
         f"the scanned {name} is in the column {column}; the column {name} is a result"
         for name, column in zip(scan["order"], scan.get("columns", ()), strict=False)
@@ -116,10 +135,12 @@ def _tally(records: Iterable[Record]) -> dict[str, Any]:
     The scheme and the scale are None unless all the points share them.
     """
     statuses, warned, kinds = Counter[str](), Counter[str](), Counter[str]()
+    versions = Counter[str]()
     examples: dict[str, str] = {}
     shared: dict[str, set[Any]] = {"scheme": set(), "renormalisation_scale": set()}
     for record in records:
         statuses[record["status"]] += 1
+        versions[record.get("solved_by") or "an earlier release"] += 1
         for name, values in shared.items():
             if len(values) < 2 and record.get("scheme"):
                 values.add(record[name])
@@ -131,6 +152,7 @@ def _tally(records: Iterable[Record]) -> dict[str, Any]:
                 examples.setdefault(kind, f"such as point {record['point']}: {one}")
     return {name: values.pop() if len(values) == 1 else None for name, values in shared.items()} | {
         "statuses": dict(statuses.most_common()),
+        "solved_by": dict(versions.most_common()),
         "warned": dict(warned.most_common()),
         "warnings": [
             f"{n} of {statuses.total()} points, {examples[kind]}" for kind, n in kinds.most_common()
@@ -143,6 +165,11 @@ def columns(records: Sequence[Record]) -> dict[str, Array]:
     return {
         _dataset(name): np.array(_column(records, name, kind), kind) for name, kind in _kinds(records).items()
     }
+
+
+def _shown(record: Record) -> Record:
+    record.pop(FINGERPRINT, None)
+    return record | {name: None for name in LATER_COLUMNS if name not in record}
 
 
 def _kinds(records: Iterable[Record]) -> dict[str, type]:
@@ -166,6 +193,8 @@ def _column(records: Iterable[Record], name: str, kind: type) -> list[Any]:
 
 def _dataset(column: str) -> str:
     """A label from a file of points may hold what HDF5 takes for a path."""
+    if column == FINGERPRINT:
+        return _FINGERPRINTS
     return "points/" + ("%2E" if column == "." else column.replace("%", "%25").replace("/", "%2F"))
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _TICK = 0.005
+_AGAIN = 1.0  # seconds after which a limit is raised once more, as a bare `except:` may have swallowed it
 stop_requested = threading.Event()
 
 
@@ -79,5 +80,5 @@ class Alarm:
             finally:
                 self._held -= 1
         if self._deadline is not None and time.monotonic() > self._deadline:
-            self._deadline = None
+            self._deadline = time.monotonic() + _AGAIN
             raise TimeLimit

@@ -1,4 +1,4 @@
-"""An append-only file of numbered records that survives being killed at any byte.
+"""An append-only file of records that survives being killed at any byte.
 
 Each line is a CRC-32 in hexadecimal, a space, and JSON. The first is a header that says what is being
 computed. A torn or garbled line fails its checksum and is passed over. There is one writer and no lock.
@@ -8,7 +8,8 @@ import json
 import os
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from hpcwall.base.errors import InputError
 from hpcwall.storage import files
 
 FORMAT_VERSION = 1
+ADVICE = "restore it to resume, choose another --output, or give --force to discard what is stored"
 _SYNC_SECONDS = 1.0  # a write outlives the process at once; a sync makes it outlive the node too
 
 
@@ -27,7 +29,10 @@ def journal_path(output: Path) -> Path:
 
 
 class Journal:
-    """`header` has `input`, the tables of the study, and `count`, its number of records."""
+    """`header` has `input`, the tables of the study, and `count`, its number of records.
+
+    With no `count` the records are numbered as they come, so two runs of one study may share the file.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -41,16 +46,21 @@ class Journal:
                 raise files.too_new(path, header["hpcwall_version"], f"journal format {version}")
             self.header = header
             # Only each record's place is kept, so memory hardly grows with their number.
-            self._places = np.zeros(header["count"], dtype=np.int64)
+            self._places = np.zeros(header["count"] or 0, dtype=np.int64)
             place = file.tell()
             for line in file:
                 if entry := _decode(line):
-                    self._places[entry[0]] = place
+                    self._note(entry[0], place)
                 place += len(line)
 
     @staticmethod
-    def resume(path: Path, tables: dict[str, Any], count: int, free: tuple[str, ...] = ()) -> "Journal":
-        """Open the journal of this study, or begin one. Only the keys in `free` may have changed."""
+    def resume(
+        path: Path, tables: dict[str, Any], count: int | None, free: tuple[str, ...] = (), **notes: Any
+    ) -> "Journal":
+        """Open the journal of this study, or begin one with `notes` in its header.
+
+        Only the keys in `free` may have changed.
+        """
         if not path.exists():
             stamp = {
                 "hpcwall_format": "journal",
@@ -58,7 +68,7 @@ class Journal:
                 "hpcwall_version": __version__,
             }
             with files.replacing(path) as scratch:
-                scratch.write_bytes(_encode(stamp | {"input": tables, "count": count}))
+                scratch.write_bytes(_encode(stamp | notes | {"input": tables, "count": count}))
         journal = Journal(path)
         require_same_input(path, journal.header["input"], tables, free)
         if journal.header["count"] != count:
@@ -72,16 +82,21 @@ class Journal:
     def missing(self) -> Iterator[int]:
         return (index for index in range(len(self._places)) if not self._places[index])
 
-    def append(self, index: int, record: Any) -> None:
+    def open(self) -> int:
+        """From now on, records go to this very file, even if another run gives its name to a new one."""
         if self._writer is None:
             self._writer = os.open(self.path, os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0))
             os.write(self._writer, b"\n")  # ends a line that a killed run left open
+        return self._writer
+
+    def append(self, index: int, record: Any) -> None:
+        writer = self.open()
         line = _encode([index, record])
-        if os.write(self._writer, line) < len(line):
+        if os.write(writer, line) < len(line):
             raise OSError(28, os.strerror(28), str(self.path))
-        self._places[index] = os.lseek(self._writer, 0, os.SEEK_CUR) - len(line)
+        self._note(index, os.lseek(writer, 0, os.SEEK_CUR) - len(line))
         if time.monotonic() - self._synced > _SYNC_SECONDS:
-            os.fsync(self._writer)
+            os.fsync(writer)
             self._synced = time.monotonic()
 
     def close(self) -> None:
@@ -90,13 +105,27 @@ class Journal:
             os.close(self._writer)
             self._writer = None
 
-    def records(self) -> Iterator[Any]:
-        """The finished records, in the order of their numbers."""
+    def remove(self) -> None:
+        """Unless another run has removed or replaced the file."""
+        with suppress(FileNotFoundError):
+            own = self._writer is None or os.path.samestat(os.fstat(self._writer), self.path.stat())
+            self.close()
+            if own:
+                self.path.unlink()
+
+    def records(self, positions: Iterable[int] | None = None) -> Iterator[Any]:
+        """The finished records, in the order of their numbers; or those that have these `positions` in it."""
+        places = self._places[self._places > 0]
         with open(self.path, "rb") as file:
-            for place in self._places:
-                if place:
-                    file.seek(place)
-                    yield _decode(file.readline())[1]
+            for place in places if positions is None else places[list(positions)]:
+                file.seek(place)
+                yield _decode(file.readline())[1]
+
+    def _note(self, index: int, place: int) -> None:
+        if self.header["count"] is None:
+            self._places = np.append(self._places, place)
+        else:
+            self._places[index] = place
 
 
 def require_same_input(path: Path, stored: dict, tables: dict, free: tuple[str, ...]) -> None:
@@ -109,8 +138,7 @@ def require_same_input(path: Path, stored: dict, tables: dict, free: tuple[str, 
     ]
     if changed:
         lines = [f"{key}: was {before.get(key)!r} in {path}, and is now {now.get(key)!r}" for key in changed]
-        advice = "restore it to resume, choose another --output, or give --force to discard what is stored"
-        raise InputError("\n".join([*lines, advice]))
+        raise InputError("\n".join([*lines, ADVICE]))
 
 
 def _flatten(tables: dict) -> dict[str, Any]:

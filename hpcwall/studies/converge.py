@@ -5,36 +5,34 @@ One more wall, with all of them raised at once, shows how far their changes fail
 """
 
 import logging
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from hpcwall.base.errors import InputError, NumericalError, Verdict
-from hpcwall.base.progress import Meter, timed, without_progress
-from hpcwall.parallel.farm import farm
+from hpcwall.base.progress import timed, without_progress
 from hpcwall.parallel.team import Team
-from hpcwall.storage.journal import Journal
+from hpcwall.studies.kept import KeptWalls
 from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.ladders import FACTORS, all_raised, limit, rung, value_of
 from hpcwall.studies.memory import check_memory
-from hpcwall.studies.point import study_point
+from hpcwall.studies.point import PointResult, study_point
 from hpcwall.studies.results import Arrays, Ending, Provenance, Seconds, merged
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.start import make_bubble
 from hpcwall.wall.bubble import Bubble
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.equations import Equations
-from hpcwall.wall.search import Root
 from hpcwall.wall.solve import solve_wall
 
 log = logging.getLogger(__name__)
 
+_FIRST, _JOINT = "as in the input", "all resolutions raised"
+
 
 @dataclass(frozen=True)
 class RefinedWall:
-    """A record of the journal."""
-
     v_w: float | None
     regime: str | None
     message: str | None = None
@@ -82,11 +80,11 @@ class ConvergenceResult:
 
 
 def tasks(levels: int) -> list[tuple[str, int]]:
-    """The key and the level of each refined wall, in the journal's order: the dearest first."""
+    """The key and the level of each refined wall, the dearest first."""
     return [(key, level) for level in range(levels, 0, -1) for key in FACTORS]
 
 
-def check_study(settings: Settings, levels: int, team: Team) -> None:
+def check_study(settings: Settings, team: Team, levels: int) -> None:
     """Refuse at once a rung that one rank could not solve."""
     check_lattice(settings)
     if settings.collisions.eigenpairs is not None:
@@ -108,12 +106,9 @@ def check_study(settings: Settings, levels: int, team: Team) -> None:
         raise InputError(f"the study raises all resolutions at once, and then: {error}") from None
 
 
-def converge_study(settings: Settings, levels: int, journal: Journal | None, team: Team) -> ConvergenceResult:
-    """Every rank calls this; only rank 0 has the journal, and its result alone is complete."""
-    unrefined = replace(settings, wall=replace(settings.wall, tolerance=1.0, all_solutions=False))
-    start = study_point(unrefined, team)
-    point, root = start.result, start.solution.root if start.solution else None
-    del start  # its collision operator is needed no longer
+def converge_study(settings: Settings, team: Team, kept: KeptWalls, levels: int) -> ConvergenceResult:
+    """Every rank calls this and gets the result."""
+    point, noise = kept.get(_FIRST) or _first_wall(settings, team, kept)
     first, chosen = point.wall, point.conditions.chosen
     result = ConvergenceResult(
         ending=first.ending,
@@ -133,16 +128,24 @@ def converge_study(settings: Settings, levels: int, journal: Journal | None, tea
         return result
     with timed(result.seconds, "refinements"):
         bubble = make_bubble(replace(settings, transition=replace(settings.transition, T_n=chosen.T_n)))
-        _climb(settings, bubble, levels, journal, team)
-        log.info("raising all resolutions at once")
-        with without_progress():
-            joint = _refined(bubble, all_raised(settings), team)
-    if journal is None or root is None:
-        return result
-    walls = {
-        task: RefinedWall(**record) for task, record in zip(tasks(levels), journal.records(), strict=True)
-    }
-    return _extrapolated(result, settings, walls, joint, root)
+        names = {(key, level): f"{key}, level {level}" for key, level in tasks(levels)}
+        rungs = {name: partial(_refined, bubble, rung(settings, *x), Team()) for x, name in names.items()}
+        walls = kept.farm(rungs, "refined walls", team)
+        if (joint := kept.get(_JOINT)) is None:
+            log.info("raising all resolutions at once")
+            with without_progress():
+                joint = _refined(bubble, all_raised(settings), team)
+            if joint.v_w is not None:  # one that has failed may do better with the memory of more ranks
+                kept.put(_JOINT, joint)
+    return _extrapolated(result, settings, {task: walls[name] for task, name in names.items()}, joint, noise)
+
+
+def _first_wall(settings: Settings, team: Team, kept: KeptWalls) -> tuple[PointResult, float]:
+    """The wall at the input's own resolution, and the error that the search for its root has left."""
+    unrefined = replace(settings, wall=replace(settings.wall, tolerance=1.0, all_solutions=False))
+    start = study_point(unrefined, team)
+    found = start.result, team.broadcast(start.solution.root.error if start.solution else 0.0)
+    return kept.put(_FIRST, found) if start.result.wall.ending.ok else found
 
 
 def _extrapolated(
@@ -150,10 +153,11 @@ def _extrapolated(
     settings: Settings,
     walls: dict[tuple[str, int], RefinedWall],
     joint: RefinedWall,
-    root: Root,
+    noise: float,
 ) -> ConvergenceResult:
-    """`root` is that at the input's own resolution."""
-    v_w, noise, own_error = root.v_w, root.error, result.at_input.v_w_error or 0.0
+    """`noise` is the error of the root at the input's own resolution."""
+    v_w, own_error = result.at_input.v_w, result.at_input.v_w_error or 0.0
+    assert v_w is not None
     levels, first = range(len(walls) // len(FACTORS) + 1), RefinedWall(v_w, result.regime)
     resolutions, ends, problems, warnings = {}, {}, [], list(result.warnings)
     for key in FACTORS:
@@ -181,25 +185,6 @@ def _extrapolated(
         v_w_error=noise + abs(cross_term) + sum(end.error for end in ends.values()),
         limited_by=max(ends, key=lambda key: abs(ends[key].value - v_w)),
     )
-
-
-def _climb(settings: Settings, bubble: Bubble, levels: int, journal: Journal | None, team: Team) -> None:
-    """Solve the walls that the journal lacks."""
-    plan = tasks(levels)
-    if journal and journal.done:
-        log.info("%d of the %d refined walls are already in %s", journal.done, len(plan), journal.path)
-    meter = Meter("refined walls", len(plan), journal.done if journal else 0)
-
-    def work(index: int, _: object) -> RefinedWall:
-        return _refined(bubble, rung(settings, *plan[index]), Team())
-
-    def collect(index: int, wall: RefinedWall) -> None:
-        assert journal is not None
-        journal.append(index, asdict(wall))
-        meter.advance()
-
-    with without_progress():
-        farm(team, journal.missing() if journal else (), work, collect)
 
 
 def _refined(bubble: Bubble, settings: Settings, team: Team) -> RefinedWall:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.options import option
+from hpcwall.studies.fingerprint import GOLDEN
 from hpcwall.studies.settings import Settings
 from hpcwall.waves.settings import WavesSettings
 
@@ -72,6 +73,12 @@ class Plan:
             name: values[i].item() for (name, values), i in zip(self.values.items(), places, strict=True)
         }
         return {name: None if value != value else value for name, value in point.items()}
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Up to `most` numbers below `count`: both ends first, and then evenly, in step with no grid."""
+    between = (int(count * (n * GOLDEN % 1)) for n in range(1, most))
+    return list(dict.fromkeys([0, count - 1, *between, *range(min(count, most))]))[: min(count, most)]
 
 
 def stretch(fractions: Array, low: float, high: float, log: bool) -> Array:

@@ -1,5 +1,6 @@
 """The `[physics]` section: a name for a set of choices in the other sections."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +46,17 @@ def with_preset(tables: dict[str, Any]) -> dict[str, Any]:
             left = [key for key in keys if key not in fixed and _given(tables, section, key) is None]
             filled[section] = {key: keys[key] for key in left} | table
     return filled
+
+
+def preset_warnings(settings: Any) -> list[str]:
+    """Of checked `Settings`. A key differs from its preset only if the input gave it."""
+    preset, fixed = settings.physics.preset, _FIXED_BY_A_FILE if settings.collisions.matrix_elements else ()
+    return [
+        f"{section}.{key} = {json.dumps(given)} overrides the {json.dumps(value)} of the preset {preset}"
+        for section, keys in PRESETS[preset].items()
+        for key, value in keys.items()
+        if key not in fixed and (given := getattr(getattr(settings, section), key)) != value
+    ]
 
 
 def _given(tables: dict[str, Any], section: str, key: str) -> Any:

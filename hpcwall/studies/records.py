@@ -23,8 +23,10 @@ _WAVES_COLUMNS = (
     *("gamma_terminal", "gamma_collision", "wall_energy_fraction"),
     *("peak_frequency", "peak_amplitude", "snr", "noise", "years"),
 )
-# The first release did not have these. Its journals are read with them blank.
-LATER_COLUMNS = ("scheme", "renormalisation_scale")
+# Earlier releases did not have these. Their scans are read with them blank.
+LATER_COLUMNS = ("scheme", "renormalisation_scale", "solved_by")
+# It is stored with a point, but is no column. No column's name starts with a space.
+FINGERPRINT = " fingerprint"
 
 
 def flatten(found: PointResult | WavesResult | Ending, facts: ModelFacts, settings: Settings) -> Record:

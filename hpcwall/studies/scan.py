@@ -1,5 +1,6 @@
 """Many model points, farmed out to groups of ranks, each on disk as soon as it is solved."""
 
+import json
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,11 +14,15 @@ from hpcwall.parallel.alarm import Alarm, TimeLimit
 from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.storage.journal import Journal
+from hpcwall.storage.version import exact_version
 from hpcwall.studies.context import ModelFacts, check_settings, model_facts
+from hpcwall.studies.fingerprint import Fingerprint, point_fingerprint
+from hpcwall.studies.kept import KeptWalls
 from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.point import solve_point
 from hpcwall.studies.points import Plan, settings_at
-from hpcwall.studies.records import Record, flatten, point_record
+from hpcwall.studies.presets import preset_warnings
+from hpcwall.studies.records import FINGERPRINT, Record, flatten, point_record
 from hpcwall.studies.results import Ending, Provenance
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.waves import waves_study
@@ -27,6 +32,7 @@ from hpcwall.wall.coupling import Kinetics
 R = TypeVar("R")
 
 # How the work is shared out may change when a scan is resumed; the physics may not.
+# The two fingerprints of the input hold for one point alone. Each stored point is checked by its own.
 FREE_KEYS = (
     "scan.ranks_per_point",
     "scan.time_limit",
@@ -34,7 +40,13 @@ FREE_KEYS = (
     "scan.columns",
     "collisions.layout",
     "collisions.eigensolver",
+    "model.fingerprint",
+    "collisions.fingerprint",
 )
+
+
+class OutOfTime(InputError):
+    """The model's code did not return within `scan.time_limit`."""
 
 
 def check_plan(plan: Plan, team: Team) -> None:
@@ -42,6 +54,15 @@ def check_plan(plan: Plan, team: Team) -> None:
         raise InputError(
             f"scan.ranks_per_point: {plan.options.ranks_per_point} does not divide the {team.size} ranks"
         )
+
+
+def within_limit(plan: Plan, task: Callable[[], R]) -> R:
+    """Run the model's code before the scan, under the limit of a point. Passing it raises `OutOfTime`."""
+    try:
+        with Alarm() as alarm, alarm.limit(plan.options.time_limit):
+            return task()
+    except TimeLimit:
+        raise OutOfTime(f"model: building and checking it {_late(plan)}") from None
 
 
 def run_scan(settings: Settings, plan: Plan, journal: Journal | None, team: Team) -> None:
@@ -53,7 +74,7 @@ def run_scan(settings: Settings, plan: Plan, journal: Journal | None, team: Team
     solver = _GroupSolver(settings, plan, group, KineticsService(settings, group, team))
     if not group.is_root:
         while (index := group.broadcast(None)) is not None:
-            solver.solve(index, Alarm())
+            solver.follow(index)
         return
     meter = Meter("points", journal.header["count"] if journal else 0, journal.done if journal else 0)
 
@@ -62,12 +83,23 @@ def run_scan(settings: Settings, plan: Plan, journal: Journal | None, team: Team
 
     def collect(index: int, record: Record) -> None:
         assert journal is not None
-        journal.append(index, record)
+        journal.append(index, record | {"solved_by": exact_version()})
         meter.advance()
 
     with without_progress():
         farm(leaders, journal.missing() if journal else (), work, collect)
     group.broadcast(None)
+
+
+@dataclass
+class _Point:
+    """As far as it is known before its study. The `seconds` that this took count towards its time limit."""
+
+    settings: Settings
+    ending: Ending = Ending()
+    facts: ModelFacts = ModelFacts()
+    fingerprint: Fingerprint | None = None
+    seconds: float = 0.0
 
 
 @dataclass
@@ -80,25 +112,60 @@ class _GroupSolver:
     service: KineticsService
 
     def solve(self, index: int, alarm: Alarm) -> Record:
-        """Every rank of the group calls this."""
+        """The group's rank 0 calls this, and the others `follow`."""
         start = time.perf_counter()
-        try:
-            point = self.group.agree(lambda: self._point(index))
-            self._prepare(point)
-        except (InputError, NumericalError) as error:
-            flat = flatten(Ending("not_converged", _explain(error)), ModelFacts(), self.settings)
-        else:
+        point, flat = self._begin(index, alarm), None
+        if self._is_ready(point):
             service, shared = self.service, self.group.size > 1
             flat = service.lead(
                 lambda kinetics: _solve(
                     point, self.plan, _Leader(kinetics, service.provenance, alarm, shared)
                 )
             )
-        return point_record(self.settings, self.plan, index, flat | {"seconds": time.perf_counter() - start})
+        flat = flat or flatten(point.ending, point.facts, self.settings)
+        flat |= {"seconds": time.perf_counter() - start}
+        record = point_record(self.settings, self.plan, index, flat)
+        return record | ({FINGERPRINT: json.dumps(point.fingerprint)} if point.fingerprint else {})
 
-    def _point(self, index: int) -> Settings:
-        with errors_as_bad_input("model"):
-            return settings_at(self.settings, self.plan, self.plan.parameters(index))
+    def follow(self, index: int) -> None:
+        with Alarm() as alarm:
+            point = self._begin(index, alarm)
+        if self._is_ready(point):
+            self.service.lead(lambda _: None)
+
+    def _begin(self, index: int, alarm: Alarm) -> _Point:
+        """Build and check the model. No rank waits for another here, so each can be stopped by itself."""
+        point, start = _Point(self.settings), time.perf_counter()
+        try:
+            with alarm.limit(self.plan.options.time_limit):
+                with errors_as_bad_input("model"):
+                    point.settings = settings = settings_at(
+                        self.settings, self.plan, self.plan.parameters(index)
+                    )
+                if self.group.is_root:
+                    point.fingerprint = point_fingerprint(settings)
+                    if settings.solves_wall:
+                        check_settings(settings)
+                    elif settings.model is not None:
+                        check_behaviour(settings.model, species=())
+                    facts = model_facts(settings, settings.solves_wall)
+                    point.facts = replace(facts, warnings=(*preset_warnings(settings), *facts.warnings))
+        except TimeLimit:
+            point.ending = Ending("not_converged", _late(self.plan))
+        except Exception as error:
+            point.ending = Ending("not_converged", _explain(error))
+        point.seconds = time.perf_counter() - start
+        return point
+
+    def _is_ready(self, point: _Point) -> bool:
+        """Every rank of the group calls this, and gets the same answer. If not, the point has its ending."""
+        point.ending = next((one for one in self.group.allgather(point.ending) if not one.ok), Ending())
+        try:
+            if point.ending.ok:
+                self._prepare(point.settings)
+        except (InputError, NumericalError) as error:
+            point.ending = Ending("not_converged", _explain(error))
+        return point.ending.ok
 
     def _prepare(self, point: Settings) -> None:
         now = self.service.settings
@@ -129,27 +196,27 @@ class _Leader:
                 raise
 
 
-def _solve(point: Settings, plan: Plan, leader: _Leader) -> Record:
+def _solve(point: _Point, plan: Plan, leader: _Leader) -> Record:
     """The results of one point. Whatever goes wrong with it, the scan goes on."""
-    limit, facts = plan.options.time_limit, ModelFacts()
+    settings, facts = point.settings, point.facts
     try:
-        with leader.alarm.limit(limit):
-            if point.solves_wall:
-                check_settings(point)
-            elif point.model is not None:
-                check_behaviour(point.model, species=())
-            facts = model_facts(point, point.solves_wall)
-            study = solve_point if point.waves is None else waves_study
-            return flatten(study(point, Team(), leader), facts, point)
+        with leader.alarm.limit(plan.options.time_limit - point.seconds):
+            if settings.waves is None:
+                return flatten(solve_point(settings, Team(), leader), facts, settings)
+            return flatten(waves_study(settings, Team(), KeptWalls(), leader), facts, settings)
     except TimeLimit:
-        ending = Ending("not_converged", f"passed scan.time_limit = {limit:g} s")
+        ending = Ending("not_converged", _late(plan))
     except NoSuchStep as error:
         ending = Ending("no_transition", str(error))
     except Exception as error:
         if leader.broken:
             raise
         ending = Ending("not_converged", _explain(error))
-    return flatten(ending, facts, point)
+    return flatten(ending, facts, settings)
+
+
+def _late(plan: Plan) -> str:
+    return f"passed scan.time_limit = {plan.options.time_limit:g} s"
 
 
 def _explain(error: Exception) -> str:

@@ -17,6 +17,7 @@ class Headline:
     T_p: float
     T_f: float | None
     R_star: float
+    R_template: float
     peak_frequency: float
     peak_amplitude: float
     snr: float
@@ -91,7 +92,6 @@ def describe_signal(blank: SignalResult, forecaster: Forecaster, forecast: Forec
         blank,
         **vars(_headline(forecast, forecaster.settings)),
         T_reheat=signal.reheated.T,
-        R_template=signal.R_template,
         H_R_star=universe.hubble(T_p) * forecast.percolation.R_star,
         v_w_p=flow.v_w,
         regime_p=flow.regime,
@@ -125,7 +125,8 @@ def with_band(signal: SignalResult, band: Band, options: WavesSettings) -> Signa
 def _headline(forecast: Forecast, options: WavesSettings) -> Headline:
     percolation, (frequency, amplitude) = forecast.percolation, forecast.signal.peak()
     snr = options.detector.snr(forecast.signal, options.years)
-    return Headline(percolation.T_p, percolation.T_f, percolation.R_star, frequency, amplitude, snr)
+    lengths = percolation.R_star, forecast.signal.R_template
+    return Headline(percolation.T_p, percolation.T_f, *lengths, frequency, amplitude, snr)
 
 
 def _arrays(forecaster: Forecaster, forecast: Forecast) -> Arrays:

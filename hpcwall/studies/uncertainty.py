@@ -3,21 +3,23 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from hpcwall.base import schema
 from hpcwall.base.errors import InputError, NumericalError, Verdict
-from hpcwall.base.progress import Meter, timed, without_progress
+from hpcwall.base.progress import timed, without_progress
 from hpcwall.boltzmann.galerkin import Galerkin
 from hpcwall.boltzmann.second_order import SecondOrder
 from hpcwall.models.checks import errors_as_bad_input
-from hpcwall.parallel.farm import farm
 from hpcwall.parallel.team import Team
 from hpcwall.studies.context import check_settings
 from hpcwall.studies.describe import WallResult
+from hpcwall.studies.kept import KeptWalls
 from hpcwall.studies.kinetics import KineticsService
 from hpcwall.studies.point import PointResult, solve_point, study_point
 from hpcwall.studies.results import Ending, Provenance, Seconds, merged
 from hpcwall.studies.settings import Settings
+from hpcwall.studies.start import make_bubble
 from hpcwall.studies.variations import KINDS, SECOND_ORDER, Variation, variations
 from hpcwall.transition.choice import NoSuchStep
 from hpcwall.wall.coupling import Kinetics
@@ -29,6 +31,7 @@ log = logging.getLogger(__name__)
 # The kinds of variation that change the collisions.
 _DEAREST_FIRST = ("species", "amplitudes", "screening", "alpha_s", "mass_treatment")
 _NOT_VARIED = "not_varied"
+_CENTRAL = "as in the input"
 _SMALL_LATTICE = {"momentum_points": 50, "angle_points": 28}  # its operators cost a sixth of the default's
 _SAME_SPEED = 5e-4
 
@@ -91,19 +94,24 @@ def checked_kinds(kinds: Iterable[str] | str | None) -> tuple[str, ...]:
     return tuple(kind for kind in KINDS if any(schema.match_name(name, [kind]) for name in names))
 
 
-def uncertainty_study(settings: Settings, team: Team, kinds: tuple[str, ...] = KINDS) -> UncertaintyResult:
+def uncertainty_study(
+    settings: Settings, team: Team, kept: KeptWalls, kinds: tuple[str, ...] = KINDS
+) -> UncertaintyResult:
     """The wall of the input, and then its variations. Every rank calls this and gets the result."""
     settings = replace(settings, wall=replace(settings.wall, all_solutions=False))
-    point = study_point(settings, team)
-    central, solution = point.result, point.solution
-    del point  # its collision operator is needed no longer
+    central, solution = kept.get(_CENTRAL), None
+    if central is None:
+        point = study_point(settings, team)
+        central, solution = kept.put(_CENTRAL, point.result), point.solution
+        del point  # its collision operator is needed no longer
     wall, seconds, friction_ratio = central.wall, central.seconds, None
     with timed(seconds, "variations"):
-        small = _small_lattice(settings, wall, team) if set(kinds) & set(_DEAREST_FIRST) else None
-        outcomes = _solve_all(_planned(settings, small, kinds), team)
+        small = _small_lattice(settings, wall, team, kept) if set(kinds) & set(_DEAREST_FIRST) else None
+        outcomes = _solve_all(_planned(settings, small, kinds), team, kept)
     if SECOND_ORDER in kinds:
         with timed(seconds, "second order"):
-            outcome, friction_ratio = team.on_root(lambda: _second_order(settings, solution))
+            second = partial(_second_order, settings, central, solution)
+            outcome, friction_ratio = team.on_root(lambda: kept.once(SECOND_ORDER, second))
         outcomes.append(outcome)
 
     solved = [one for one in outcomes if one.status != _NOT_VARIED]
@@ -129,7 +137,7 @@ def uncertainty_study(settings: Settings, team: Team, kinds: tuple[str, ...] = K
     )
 
 
-def _small_lattice(settings: Settings, central: WallResult, team: Team) -> Settings | None:
+def _small_lattice(settings: Settings, central: WallResult, team: Team, kept: KeptWalls) -> Settings | None:
     """The input on a smaller lattice, if that gives the same speed. One that the user chose is kept."""
     collisions, keys = settings.collisions, (*_SMALL_LATTICE, "momentum_max", "lattice", "eigenpairs")
     if central.v_w is None or any(getattr(collisions, x) != getattr(type(collisions), x) for x in keys):
@@ -137,7 +145,7 @@ def _small_lattice(settings: Settings, central: WallResult, team: Team) -> Setti
     small = replace(settings, collisions=replace(collisions, **_SMALL_LATTICE))  # type: ignore[arg-type]
     try:
         with without_progress():
-            v_w = solve_point(small, team).wall.v_w
+            v_w = kept.once("on a small lattice", lambda: solve_point(small, team).wall.v_w)
     except InputError:
         return None
     return small if v_w is not None and abs(v_w - central.v_w) < _SAME_SPEED else None
@@ -149,21 +157,11 @@ def _planned(settings: Settings, small: Settings | None, kinds: tuple[str, ...])
     return [cheap if whole.kind in _DEAREST_FIRST else whole for whole, cheap in pairs]
 
 
-def _solve_all(planned: list[Variation], team: Team) -> list[Outcome]:
-    done: dict[int, Outcome] = {}
-    meter = Meter("variations", len(planned))
-
-    def collect(index: int, outcome: Outcome) -> None:
-        done[index] = outcome
-        meter.advance()
-
-    def place(index: int) -> int:
-        return (*_DEAREST_FIRST, planned[index].kind).index(planned[index].kind)
-
+def _solve_all(planned: list[Variation], team: Team, kept: KeptWalls) -> list[Outcome]:
     log.info("solving %d variations; those with new collisions build them first", len(planned))
-    with without_progress():
-        farm(team, sorted(range(len(planned)), key=place), lambda index, _: _solve(planned[index]), collect)
-    return team.broadcast([done[index] for index in sorted(done)])
+    dearest_first = sorted(planned, key=lambda one: (*_DEAREST_FIRST, one.kind).index(one.kind))
+    done = kept.farm({one.name: partial(_solve, one) for one in dearest_first}, "variations", team)
+    return [done[one.name] for one in planned]
 
 
 def _solve(variation: Variation) -> Outcome:
@@ -187,19 +185,25 @@ def _solve(variation: Variation) -> Outcome:
     )
 
 
-def _second_order(settings: Settings, wall: Solution | None) -> tuple[Outcome, float | None]:
+def _second_order(
+    settings: Settings, central: PointResult, start: Solution | None
+) -> tuple[Outcome, float | None]:
     """The wall with δf₂, and the friction of δf₂ over that of δf on the first wall.
 
     Both walls are found in one Galerkin basis, and their difference is added to the input's speed.
+    There is no `start` if the input's wall came from the journal.
     """
-    name = "second order in delta f"
-    if wall is None:
+    name, wall, T_n = "second order in delta f", central.wall, central.conditions.chosen.T_n
+    if wall.v_w is None or wall.resolution is None or wall.moments is None:
         return Outcome(name, SECOND_ORDER, _NOT_VARIED, "the input has no steady wall"), None
-    boltzmann = replace(wall.equations.boltzmann, method="galerkin")
+    boltzmann, used = (
+        replace(wall.resolution, method="galerkin"),
+        replace(settings.wall, moments=wall.moments),
+    )
+    bubble = start.bubble if start else make_bubble(settings)
 
     def solve(kinetics: Kinetics) -> Solution:
-        equations = Equations(wall.bubble, wall.equations.settings, boltzmann, kinetics)
-        return solve_wall(equations, start=wall, estimate_error=False)
+        return solve_wall(Equations(bubble, used, boltzmann, kinetics), start=start, estimate_error=False)
 
     ratio = None
     try:
@@ -208,6 +212,7 @@ def _second_order(settings: Settings, wall: Solution | None) -> tuple[Outcome, f
                 replace(settings, boltzmann=replace(settings.boltzmann, method="galerkin")), Team()
             )
             linear, methods = service.lead(solve), service.solvers.methods
+            start = start or linear
             first, coupled = methods["galerkin"], linear.root.balance.trial.coupled
             assert isinstance(first, Galerkin)
             assert coupled is not None
@@ -220,11 +225,11 @@ def _second_order(settings: Settings, wall: Solution | None) -> tuple[Outcome, f
             ratio = float(after / before - 1) if before else 0.0
             second = service.lead(solve)
     except (Verdict, NumericalError) as failure:
-        return Outcome(name, SECOND_ORDER, failure.status, str(failure), T_n=wall.bubble.T_n), ratio
+        return Outcome(name, SECOND_ORDER, failure.status, str(failure), T_n=T_n), ratio
     except InputError as reason:
         return Outcome(name, SECOND_ORDER, _NOT_VARIED, str(reason)), None
     v_w, regime = wall.v_w + second.v_w - linear.v_w, second.matching.regime
-    return Outcome(name, SECOND_ORDER, "ok", None, regime, v_w, wall.v_w_error, wall.bubble.T_n), ratio
+    return Outcome(name, SECOND_ORDER, "ok", None, regime, v_w, wall.v_w_error, T_n), ratio
 
 
 def _speed(status: str, v_w: float | None) -> float | None:

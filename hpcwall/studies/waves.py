@@ -1,16 +1,21 @@
 """One model point, from its potential to its gravitational waves."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import count
 
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.base.progress import timed
 from hpcwall.parallel.team import Team
+from hpcwall.studies.kept import KeptWalls
+from hpcwall.studies.kinetics import KineticsService
 from hpcwall.studies.point import Point, PointResult, Service, study_point
 from hpcwall.studies.results import Ending, merged
 from hpcwall.studies.settings import Settings
 from hpcwall.studies.signal import SignalResult, describe_signal, with_band
+from hpcwall.studies.start import find_start
 from hpcwall.studies.uncertainty import UncertaintyResult, uncertainty_study
 from hpcwall.transition.critical import Transition
 from hpcwall.transition.nucleation import Nucleation
@@ -26,6 +31,7 @@ from hpcwall.waves.universe import Universe
 log = logging.getLogger(__name__)
 
 _COLDEST = 1e-9  # bounces are sought down to this share of the T below which the phases change no more
+_SAME_T = 1e-6  # relative: a resumed run asks for its walls at the same T, but for round-off
 
 
 @dataclass(frozen=True)
@@ -36,10 +42,12 @@ class WavesResult:
     signal: SignalResult = merged()
 
 
-def waves_study(settings: Settings, team: Team, service: Service | None = None) -> WavesResult:
+def waves_study(
+    settings: Settings, team: Team, kept: KeptWalls, service: Service | None = None
+) -> WavesResult:
     """Every rank calls this and gets the result."""
     options = settings.waves or WavesSettings()
-    settings, point = _nucleated_point(settings, team, service)
+    settings, point = _nucleated_point(settings, team, kept, service)
     solved, status = point.result, point.result.wall.ending.status
     blank = SignalResult(wall_status=status, noise=options.detector.name, years=options.years)
     if status not in ("ok", "runaway", "not_solved"):
@@ -48,7 +56,7 @@ def waves_study(settings: Settings, team: Team, service: Service | None = None) 
     found: list[tuple[Forecaster, Forecast]] = []  # on rank 0 alone
 
     def compute(kinetics: Kinetics | None) -> WavesResult:
-        found.append(_forecast(point, settings, options, kinetics))
+        found.append(_forecast(point, settings, options, kinetics, kept))
         return _result(point, blank, *found[0])
 
     try:
@@ -61,20 +69,22 @@ def waves_study(settings: Settings, team: Team, service: Service | None = None) 
         return WavesResult(replace(solved, wall=replace(solved.wall, ending=Ending.of(failure))), blank)
     if options.band:
         with timed(solved.seconds, "band"):
-            spread = uncertainty_study(settings, team)
+            spread = uncertainty_study(settings, team, kept)
             result = team.on_root(lambda: _with_band(result, spread, *found[0]))
     return replace(result, point=replace(result.point, seconds=solved.seconds))
 
 
-def _nucleated_point(settings: Settings, team: Team, service: Service | None) -> tuple[Settings, Point]:
+def _nucleated_point(
+    settings: Settings, team: Team, kept: KeptWalls, service: Service | None
+) -> tuple[Settings, Point]:
     """A threshold on S₃/T is only a rule of thumb. Where it is missed, bubbles may still fill space."""
-    point = study_point(settings, team, service, settings.solves_wall)
+    point = _point(settings, team, kept, service)
     missed, criterion = point.result, settings.transition.criterion
     unfound = missed.wall.ending.status in ("no_nucleation", "not_converged")
     if missed.conditions.chosen.T_n or not unfound or criterion == "count":
         return settings, point
     counting = replace(settings, transition=replace(settings.transition, criterion="count"))
-    again = study_point(counting, team, service, settings.solves_wall)
+    again = _point(counting, team, kept, service)
     result = again.result
     if result.conditions.chosen.T_n:
         warning = f'criterion = "{criterion}" gives no T_n, so "count" was used'
@@ -83,8 +93,20 @@ def _nucleated_point(settings: Settings, team: Team, service: Service | None) ->
     return counting, replace(again, result=result)
 
 
+def _point(settings: Settings, team: Team, kept: KeptWalls, service: Service | None) -> Point:
+    """The journal has only the wall at T_n. The phases and the bounces are quickly found again."""
+    name = f"at T_n, by the criterion {settings.transition.criterion}"
+    if result := kept.get(name):
+        onset = find_start(settings, team).onset
+        return Point(replace(result, ranks=team.size), KineticsService(settings, team), onset, None)
+    point = study_point(settings, team, service, settings.solves_wall)
+    if point.result.wall.ending.status in ("ok", "runaway"):
+        kept.put(name, point.result)
+    return point
+
+
 def _forecast(
-    point: Point, settings: Settings, options: WavesSettings, kinetics: Kinetics | None
+    point: Point, settings: Settings, options: WavesSettings, kinetics: Kinetics | None, kept: KeptWalls
 ) -> tuple[Forecaster, Forecast]:
     assert point.onset is not None
     assert point.onset.step is not None
@@ -97,7 +119,7 @@ def _forecast(
         if solved.v_w is not None:
             first = Wall(T_n, solved.v_w, solved.regime == "detonation", solved.v_w_error)
         wall_at = _wall_solver(nucleation.transition, point.solution, settings, kinetics)
-        forecast = forecaster.following(wall_at, first)
+        forecast = forecaster.following(_keeping(wall_at, kept), first)
     if forecast.percolation.T_birth > (T_entered := point.onset.step.T_entered):
         raise NumericalError(
             f"these bubbles form as soon as the plasma enters their false phase, at T = {T_entered:.6g}; "
@@ -146,6 +168,18 @@ def _check_rate(nucleation: Nucleation, rate: Rate, T_birth: float) -> list[str]
     T = max(T_birth, rate.T_cold)
     miss = abs(nucleation.checked(T).action / T - float(rate.action_over_T(T)))
     return [f"S3/T is uncertain by {miss:.2g} where the bubbles form"] if miss > ROUGH_ACTION else []
+
+
+def _keeping(solve: Callable[[float], Wall], kept: KeptWalls) -> Callable[[float], Wall]:
+    numbers = count(1)
+
+    def wall_at(T: float) -> Wall:
+        name = f"below T_n, number {next(numbers)}"
+        if (stored := kept.get(name)) and math.isclose(stored[0], T, rel_tol=_SAME_T):
+            return Wall(T, *stored[1:])
+        return kept.put(name, solve(T))
+
+    return wall_at
 
 
 def _wall_solver(

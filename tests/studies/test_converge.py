@@ -1,5 +1,7 @@
 """`hpcwall converge`."""
 
+import shutil
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -70,6 +72,14 @@ def test_an_interrupted_study_repeats_nothing(command, results, made_up, tmp_pat
     assert len(made_up) == len(set(made_up)) == 2 * len(FACTORS) + 1
     assert [path.name for path in tmp_path.iterdir()] == ["c.h5"]
     assert resumed["resolutions"] == results(*study)["resolutions"]
+
+
+def test_the_walls_of_a_release_are_solved_again(command, made_up, tmp_path):
+    """That journal has three of the refined walls of this very study."""
+    shutil.copy(support.DATA / "second-release" / "converge.h5.journal", tmp_path)
+    done = command(*STUDY, "--output", tmp_path / "converge.h5")
+    assert (done.returncode, len(made_up)) == (0, 2 * len(FACTORS) + 1)
+    assert "are of another version of hpcwall, so they are solved again" in done.stderr
 
 
 def test_a_failed_rung_leaves_no_extrapolation(command, made_up, monkeypatch, tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hpcwall
+from hpcwall.cli.waves import summary
 from hpcwall.io.plots import waves as plot
 from hpcwall.io.results import read_result
 from tests import support
@@ -54,6 +55,10 @@ def test_the_result_says_what_the_heated_shell_changed(stored):
     for key, value in found.heated_shell["without"].items():
         assert value == pytest.approx(free.results[key], rel=0.05, abs=0)
     assert found.R_star > 1.02 * free.R_star
+    # At one speed, the template's amplitude grows as the square of its length.
+    longer = found.R_template / found.heated_shell["without"]["R_template"]
+    assert found.peak_amplitude / free.peak_amplitude == pytest.approx(longer**2, rel=0.1)
+    assert f"heated shell  R_template × {longer:.3g} " in summary(found.results)
     assert found.peak_amplitude > 1.3 * free.peak_amplitude
     H = free.H_R_star / free.R_star
     assert free.R_template * H * free.beta_over_H_p == pytest.approx(2.929 / 3**0.5, rel=0.03)
