@@ -169,7 +169,7 @@ class _Walk:
             own = {name: item for name, item in vars(kind).items() if name not in skipped}
             methods = {name for name, item in own.items() if isinstance(item, (FunctionType, *_WRAPPERS))}
             bases = [base.__name__ for base in kind.__bases__]
-            self._put(kind.__name__, _digest((bases, sorted(methods - self.state))))
+            self._put(kind.__name__ + _COMPILER, _digest((bases, sorted(methods - self.state))))
             self._members(kind.__name__, {x: own[x] for x in own if x in methods or not x.startswith("__")})
             for base in kind.__bases__:
                 self._visit(base.__name__, base)
