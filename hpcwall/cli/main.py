@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from hpcwall import __version__
 from hpcwall.base.errors import InputError, StorageError
 from hpcwall.parallel.alarm import listen_for_stop
+from hpcwall.parallel.limits import NoRoom, within_limits
 from hpcwall.parallel.machine import collect_rarely, keep_freed_memory, use_one_thread
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 for an answer, physical verdicts included; 2 for bad input; 1 for a failure."""
+    """Exit status: 0 for an answer, physical verdicts included; 2 for a refusal; 1 for a failure."""
     use_one_thread()
     keep_freed_memory()
     collect_rarely()
@@ -51,15 +52,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # batch jobs often run in an ASCII locale
     team = None
     try:
-        from hpcwall.parallel.launch import launcher_rank, without_network, world
-        from hpcwall.parallel.team import Team
+        with within_limits():
+            from hpcwall.parallel.launch import launcher_rank, without_network, world
+            from hpcwall.parallel.team import Team
 
-        if {"--version", "--help", "-h"} & set(argv):
-            # These need no MPI, so they also work where it cannot start.
-            return 0 if launcher_rank() else _run(argv, Team())
-        team = world()
-        with without_network():
-            return _run(argv, team)
+            if {"--version", "--help", "-h"} & set(argv):
+                # These need no MPI, so they also work where it cannot start.
+                return 0 if launcher_rank() else _run(argv, Team())
+            team = world()
+            with without_network():
+                return _run(argv, team)
     except InputError as error:
         # Without a team every copy speaks: the launcher may end rank 0 before it can.
         if team is None or team.is_root:
@@ -68,6 +70,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _alone(team, 1)
+    except NoRoom as error:
+        _complain(str(error), argv)
+        return _alone(team, 2)
     except StorageError as error:
         _complain(str(error), argv)
         return _alone(team, 1)

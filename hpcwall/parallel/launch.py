@@ -13,6 +13,7 @@ from typing import Any
 from hpcwall.base.errors import InputError
 from hpcwall.parallel import memory
 from hpcwall.parallel.launcher import MEND_MPI, launcher, mismatch, step_left_running
+from hpcwall.parallel.limits import MPI_DATA, MPI_START, NoRoom, require_room
 from hpcwall.parallel.team import Team
 
 _ALONE = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1"}
@@ -71,6 +72,8 @@ def world() -> Team:
         if not MPI.Is_initialized() and (reason := mismatch(started, MPI.Get_library_version())):
             raise InputError(f"{ranks} by {started.name}, but {reason}")
         start_mpi()
+    except NoRoom:
+        raise
     except (ImportError, RuntimeError, OSError) as error:
         raise InputError(
             f"{ranks}, but {sys.executable} has no usable mpi4py ({error}). "
@@ -98,6 +101,7 @@ def _end_step_on_death(step: str) -> None:
 def _import_mpi() -> Any:
     """The module, which is left to `_initialise` to start, and which ends MPI at exit."""
     if "mpi4py.MPI" not in sys.modules:
+        require_room(MPI_START, "starting MPI", MPI_DATA)
         import mpi4py
 
         mpi4py.rc.initialize, mpi4py.rc.finalize = False, mpi4py.rc.finalize is not False

@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from hpcwall.parallel.limits import status_bytes, within_limits
+
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -27,7 +29,10 @@ def use_one_thread() -> None:
 
 @contextmanager
 def limited_threads() -> Iterator[None]:
-    """The rule of `use_one_thread` within a block, for the libraries that are loaded already."""
+    """The rule of `use_one_thread` within a block, for the libraries that are loaded already.
+
+    The block also runs `within_limits`, as a command does.
+    """
     from threadpoolctl import ThreadpoolController
 
     pools = ThreadpoolController()
@@ -37,7 +42,7 @@ def limited_threads() -> Iterator[None]:
         for library in libraries
         if not (os.environ.get("OMP_NUM_THREADS") or os.environ.get(f"{library.upper()}_NUM_THREADS"))
     ]
-    with pools.select(internal_api=unchosen).limit(limits=1):
+    with pools.select(internal_api=unchosen).limit(limits=1), within_limits():
         yield
 
 
@@ -46,7 +51,8 @@ def keep_freed_memory() -> None:
 
     Its threshold for that rises to the largest block freed so far, up to 32 MB.
     """
-    bytes(30 * 2**20)
+    with suppress(MemoryError):
+        bytes(30 * 2**20)
 
 
 def collect_rarely() -> None:
@@ -59,10 +65,9 @@ def peak_megabytes() -> float | None:
     """The most memory that this process has held, in units of 10⁶ bytes."""
     if sys.platform == "win32":
         return None
-    with suppress(OSError, StopIteration), open("/proc/self/status") as status:
-        # Linux's own count. The one below may still hold the peak of the process that started this one.
-        kibibytes = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
-        return round(kibibytes * 1024 / 1e6, 1)
+    # Linux's own count. The one below may still hold the peak of the process that started this one.
+    if own := status_bytes("VmHWM"):
+        return round(own / 1e6, 1)
     import resource
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

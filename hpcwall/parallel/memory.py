@@ -6,10 +6,13 @@ from bisect import bisect_left
 from collections.abc import Callable
 from pathlib import Path
 
+from hpcwall.base.errors import InputError
 from hpcwall.parallel.launcher import launcher
+from hpcwall.parallel.limits import in_words, process_limit, status_bytes
 from hpcwall.parallel.team import Team
 
 BASE = 150e6  # bytes of Python, its libraries with MPI and SLEPc, and small temporaries
+_SMALL = 10e6  # bytes that are not worth a check
 _MOST_RANKS = 10**5
 _neighbours = 1  # the most ranks that this process has met on its node
 
@@ -23,8 +26,33 @@ def count_neighbours(team: Team) -> int:
 
 
 def allowance(team: Team) -> float:
-    """Bytes for each rank: an even share of its node, on the poorest node. All ranks get the same number."""
-    return min(team.allgather(node_memory() / count_neighbours(team)))
+    """Bytes for each rank, on the poorest node. All ranks get the same number."""
+    count_neighbours(team)
+    return min(team.allgather(_own_allowance()[0]))
+
+
+def check_fits(size: float, what: str) -> None:
+    """Refuse to make arrays of this many bytes, if this rank has no room for them."""
+    if size > _SMALL:
+        allowed, cause = _own_allowance()
+        if size > (room := max(allowed - _held(), 0)):
+            raise InputError(
+                f"{what} would take about {in_words(size)} of memory, and a rank has {in_words(room)} left"
+                f"{cause or ' of its share of the node or the job'}"
+            )
+
+
+def _own_allowance() -> tuple[float, str]:
+    """An even share of the node; or what a limit on the process leaves, if less, with words that name it."""
+    share, limit = node_memory() / max(_neighbours, launcher().neighbours), process_limit()
+    if limit and (own := limit.room + _held()) < share:
+        return own, f", as {limit}"
+    return share, ""
+
+
+def _held() -> float:
+    """The part of an estimate that this process has taken already."""
+    return max(BASE, status_bytes("VmRSS"))
 
 
 def node_memory() -> float:
@@ -66,15 +94,15 @@ def shortfall(
         fault = f"has, {on_ranks}, {limit(ranks)}"
     else:
         fault = (
-            f"needs about {estimate(ranks) / 1e9:,.1f} GB of memory a rank {on_ranks}, "
-            f"and a rank has {allowed / 1e9:,.1f} GB"
+            f"needs about {in_words(estimate(ranks))} of memory a rank {on_ranks}, "
+            f"and a rank has {in_words(allowed)}{_own_allowance()[1]}"
         )
     enough = bisect_left(range(_MOST_RANKS), True, lo=ranks + 1, key=fits)
     if enough < _MOST_RANKS:
-        return f"{fault}; it would take {enough} ranks with {allowed / 1e9:,.1f} GB each"
+        return f"{fault}; it would take {enough} ranks with {in_words(allowed)} each"
     if lasting := limit(_MOST_RANKS):
         return f"{fault}; on any number of ranks it has {lasting}"
-    return f"{fault}; no number of ranks brings it below {estimate(_MOST_RANKS) / 1e9:,.1f} GB"
+    return f"{fault}; no number of ranks brings it below {in_words(estimate(_MOST_RANKS))}"
 
 
 def _read(path: Path) -> str:

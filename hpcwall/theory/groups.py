@@ -10,6 +10,7 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
+from hpcwall.parallel.memory import check_fits
 from hpcwall.theory.sparse import Sparse, sparse
 
 MOST_COLOURS = 12
@@ -106,5 +107,6 @@ def _checked(N: int, given: Any) -> Array:
 
 
 def _commutators(T: Array) -> Array:
+    check_fits(4 * len(T) * T.nbytes, "the commutators of the generators")
     products = T[:, None] @ T
     return products - products.swapaxes(0, 1)

@@ -15,10 +15,8 @@ from hpcwall.theory import groups
 from hpcwall.theory.polynomial import ANTIFERMION, FERMION, SCALAR, VECTOR, Multiplet, Polynomial
 from hpcwall.theory.sparse import Sparse, sparse, total
 from hpcwall.theory.states import Content, Span, padded, sort_states, span
-from hpcwall.theory.terms import CUBIC, QUARTIC, YUKAWA, is_invariant, vertices_of
+from hpcwall.theory.terms import CUBIC, MOST_FIELDS, QUARTIC, YUKAWA, is_invariant, vertices_of
 from hpcwall.theory.vertices import KINDS, Vertices, thermal_masses
-
-MOST_FIELDS = 1000  # of one kind
 
 
 class _Group(NamedTuple):

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from hpcwall.base.errors import InputError
+from hpcwall.parallel.memory import check_fits
 
 # A symbol is a kind and an index. Scalars and vectors are real. A fermion is a left-handed Weyl spinor.
 SCALAR, VECTOR, FERMION, ANTIFERMION = "S", "V", "F", "f"
 Symbol = tuple[str, int]
 _CONJUGATE = {SCALAR: SCALAR, VECTOR: VECTOR, FERMION: ANTIFERMION, ANTIFERMION: FERMION}
 _ROUND_OFF = 1e-13
+_TERM_BYTES = 250  # of an entry in a dictionary, with its key, its value and one copy
 
 
 class Polynomial:
@@ -37,6 +39,8 @@ class Polynomial:
     def __mul__(self, other: Any) -> Any:
         if (theirs := self._terms_of(other)) is None:
             return NotImplemented
+        if (count := len(self.terms) * len(theirs)) > 10_000:
+            check_fits(count * _TERM_BYTES, f"a product of fields, with up to {count:,} terms,")
         terms: dict[tuple[Symbol, ...], complex] = defaultdict(complex)
         for first, a in self.terms.items():
             for second, b in theirs.items():

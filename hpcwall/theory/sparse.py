@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwall.base.arrays import Array
+from hpcwall.parallel.memory import check_fits
 
 MOST_STATES = 2**15  # along one axis, so that four indices fit one integer
 _ROUND_OFF = 1e-13
+_COPIES = 3  # of its entries, while a tensor is made or sorted
 
 
 class Sparse(NamedTuple):
@@ -40,6 +42,11 @@ class Sparse(NamedTuple):
         return array
 
 
+def check_entries(count: int, rank: int) -> None:
+    """Refuse a tensor that would not fit, before it is made."""
+    check_fits(_COPIES * count * (8 * rank + 16), f"a tensor of the theory, with {count:,} entries,")
+
+
 def sparse(array: Array) -> Sparse:
     places = np.nonzero(np.abs(array) > _ROUND_OFF * np.abs(array).max(initial=0))
     return Sparse(np.array(places), array[places].astype(complex))
@@ -53,6 +60,7 @@ def places(indices: Array) -> Array:
 def total(rank: int, parts: Iterable[Sparse]) -> Sparse:
     """The sum, with each place once and in order. Entries that cancel are dropped."""
     indices, values = zip(Sparse(np.zeros((rank, 0), int), np.zeros(0, complex)), *parts, strict=True)
+    check_entries(sum(map(len, values)), rank)
     index, value = np.concatenate(indices, axis=1), np.concatenate(values)
     if not len(value):
         return Sparse(index, value)
@@ -73,6 +81,7 @@ def contract(rule: str, first: Sparse, second: Sparse) -> Sparse:
     order = theirs.argsort(kind="stable")
     starts, stops = (theirs[order].searchsorted(mine, side) for side in ("left", "right"))
     counts = stops - starts
+    check_entries(int(counts.sum()), len(result))
     i = np.arange(len(mine)).repeat(counts)
     j = order[np.arange(len(i)) + (stops - counts.cumsum()).repeat(counts)]
     rows = [

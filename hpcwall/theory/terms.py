@@ -1,6 +1,7 @@
 """From one term of a Lagrangian to its vertices, and the checks that it must pass."""
 
 import cmath
+import math
 from collections import defaultdict
 from itertools import permutations
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from hpcwall.base.errors import InputError
 from hpcwall.theory.polynomial import VECTOR, Polynomial
-from hpcwall.theory.sparse import Sparse, contract, total
+from hpcwall.theory.sparse import Sparse, check_entries, total
 
 # The kinds of the legs of each vertex, in the order of its axes.
 YUKAWA, CUBIC, QUARTIC = "SFF", "SSS", "SSSS"
+MOST_FIELDS = 1000  # of one kind
 _TOLERANCE = 1e-10
 
 
@@ -33,6 +35,7 @@ def vertices_of(term: Polynomial) -> dict[str, Sparse]:
     vertices = {}
     for legs, kinds in (YUKAWA, "FFS"), (CUBIC, CUBIC), (QUARTIC, QUARTIC):
         if kinds in entries:
+            check_entries(len(entries[kinds]) * math.factorial(len(legs)), len(legs))
             indices, values = (np.array(part) for part in zip(*entries[kinds], strict=True))
             orders = [(2, 0, 1), (2, 1, 0)] if legs == YUKAWA else permutations(range(len(legs)))
             vertices[legs] = total(len(legs), (Sparse(indices.T[list(order)], values) for order in orders))
@@ -40,18 +43,24 @@ def vertices_of(term: Polynomial) -> dict[str, Sparse]:
 
 
 def is_invariant(legs: str, vertex: Sparse, generators: dict[str, Sparse]) -> bool:
-    """Whether the changes of its legs under one group cancel. `generators` are by kind of field."""
-    axes = "abcd"[: len(legs)]
-    changes = [
-        contract(f"{axes.replace(axis, 'k')},ek{axis}->e{axes}", vertex, generators[kind])
-        for axis, kind in zip(axes, legs, strict=True)
-    ]
-    size = max(np.abs(change.values).max(initial=0) for change in changes)
-    for boson in np.unique(np.concatenate([change.indices[0] for change in changes])):
-        own = [Sparse(index[1:, index[0] == boson], values[index[0] == boson]) for index, values in changes]
-        if np.abs(total(len(legs), own).values).max(initial=0) > _TOLERANCE * size:
-            return False
-    return True
+    """Whether the changes of its legs under one group cancel. `generators` are by kind of field.
+
+    Each leg is given a state of random phases. The change is linear in each, so one that vanishes there
+    vanishes everywhere. The tensor of all the changes would be some hundred times the vertex in size.
+    """
+    states = np.exp(2j * np.pi * np.random.default_rng(0).random((len(legs), MOST_FIELDS)))
+    value = vertex.values
+    for state, index in zip(states, vertex.indices, strict=True):
+        value = value * state[index]
+    change, size = np.zeros(MOST_FIELDS, complex), 0.0
+    for state, index, kind in zip(states, vertex.indices, legs, strict=True):
+        slope = Sparse(index[None], value).dense(MOST_FIELDS) / state
+        (boson, out, into), T = generators[kind]
+        np.add.at(change, boson, slope[out] * T * state[into])
+        strongest = np.zeros(MOST_FIELDS)
+        np.maximum.at(strongest, out, np.abs(T))
+        size = max(size, np.abs(vertex.values * strongest[index]).max(initial=0))
+    return bool(np.abs(change).max() <= _TOLERANCE * size)
 
 
 def _fault(kinds: str) -> str:
