@@ -34,7 +34,7 @@ _NOT_THE_USERS = (Path(__file__).parents[1], Path(inspect.__file__).parent)
 _FEWEST_STATES = 60  # the gluons and quarks with which the top collides have 79 by themselves
 _ELECTROWEAK = 50.0  # GeV; a model with fields this large is expected to have the Standard Model's plasma
 _SIZES = (0.1, 1e2, 1e5)
-_BYTES = 2e3  # the search for phases takes about this many, times the fourth power of the number of fields
+_BYTES = 3.5e3  # the search for phases takes about this many, times the fourth power of the number of fields
 # Advice for an exception in a model, by the words in it.
 _HINTS = {
     "getField|too many indices|out of bounds for axis [1-9]": AXES,

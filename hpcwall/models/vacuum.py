@@ -1,8 +1,9 @@
 """Today's vacuum from the cold potential, in whatever unit the fields have.
 
-The search knows neither the size of the fields nor the direction of a valley. So it descends from points of
-every size, outwards until it has met a minimum, and then from many more points of that size. A descent
-follows a valley however narrow or curved it is, and cannot end on a saddle.
+The search knows neither the size of the fields nor the direction of a valley. Every valley cuts the spheres
+around the origin, so V is first minimised on spheres of every size, and then along the valleys so found. That
+goes outwards until a minimum is met, and is repeated with many more starts of its size. A descent follows a
+valley however narrow or curved it is, and cannot end on a saddle.
 """
 
 from collections.abc import Callable, Sequence
@@ -36,8 +37,9 @@ def find_vacuum(potential: ColdPotential, count: int, guess: Sequence[float] | N
         nearest = minima[:, np.linalg.norm(minima, axis=0).argmin()]
         length = anharmonic_length(potential, nearest)
         size = max(float(np.linalg.norm(nearest)), length)
-        starts = _starts_around(minima, size, length or size)
-        minima = np.hstack([minima, _true_minima(potential, _descend(potential, starts, domain))])
+        starts = _starts_around(potential, minima, size, length or size)
+        found = _descend(potential, starts, domain, _HIERARCHY)
+        minima = np.hstack([minima, _true_minima(potential, found)])
         distances = np.linalg.norm(minima, axis=0)
         minima = minima[:, (distances > 1e-6 * size) & (distances < _HIERARCHY * size)]
         if not minima.size:
@@ -79,7 +81,7 @@ def _innermost_minima(potential: ColdPotential, count: int, domain: Domain) -> A
         starts = starts[:, np.abs(starts).max(axis=0) < domain.field_max]
         if not starts.size:
             break
-        found = _descend(potential, starts, domain)
+        found = _descend(potential, _on_spheres(potential, starts), domain, _REACH)
         minima = _true_minima(potential, found)
         # Far out, a formula may overflow and a table may end. Short of the first minimum, a NaN is a slip.
         limit = np.linalg.norm(minima, axis=0).min() if minima.size else 1.0
@@ -88,12 +90,33 @@ def _innermost_minima(potential: ColdPotential, count: int, domain: Domain) -> A
         if minima.size:
             break
         for index in np.flatnonzero(at_origin - 1e-5 * abs(at_origin) > found.V)[-1:]:
-            lower = Descent(*(part[..., index : index + 1] for part in found))
+            lower = found.fields[:, index]
     if slip is not None:
         raise NumericalError(f"the potential is NaN (not a number) at {_place(slip, domain)}")
-    if lower and not minima.size:
-        raise _failure(lower, domain)
-    return minima
+    # A point below the origin leads to a minimum, or else shows that there is none.
+    return minima if minima.size or lower is None else _polish(potential, lower, domain)[:, None]
+
+
+def _on_spheres(potential: ColdPotential, starts: Array) -> Array:
+    """Downhill at a fixed distance from the origin. A free descent may run inwards, and pass a valley by."""
+    if len(starts) == 1:
+        return starts
+
+    def on_sphere(fields: Array, radius: Array) -> Array:
+        return fields * (radius / np.linalg.norm(fields, axis=0))
+
+    radii = np.linalg.norm(starts, axis=0)
+    # `descend` hands each point its own T, which here carries the radius.
+    found = descend(
+        lambda fields, radius: potential(on_sphere(fields, radius)),
+        starts,
+        radii,
+        step=1e-3 * radii,
+        radius=0.4 * radii,
+        tolerance=1e-2 * radii,
+        iterations=8,
+    )
+    return on_sphere(found.fields, radii)
 
 
 def _directions(count: int, number: int) -> Array:
@@ -104,19 +127,22 @@ def _directions(count: int, number: int) -> Array:
     return directions / np.linalg.norm(directions, axis=0)
 
 
-def _starts_around(minima: Array, size: float, length: float) -> Array:
+def _starts_around(potential: ColdPotential, minima: Array, size: float, length: float) -> Array:
     """Around the origin at this `size` and beyond; and around the minima, at the potential's own `length`."""
     count = len(minima)
     number = 8 * count + 8
-    radii = np.append(np.geomspace(0.2, 4, 2 * number), np.geomspace(4, _HIERARCHY, number // 2))
+    # Stiff fields can make the potential's length far greater than the distance of its minima.
+    least = max(np.linalg.norm(minima, axis=0).min() / size, 0.01)
+    radii = np.append(np.geomspace(0.2 * least, 4, 2 * number), np.geomspace(4, _HIERARCHY, number // 2))
     centres = minima[:, np.arange(number) % minima.shape[1]]
     beside = centres + _directions(count, number) * length * np.geomspace(0.5, 5, number)
-    return np.hstack([_directions(count, len(radii)) * size * radii, beside])
+    around = _directions(count, len(radii)) * size * radii
+    return np.hstack([around[:, ::2], _on_spheres(potential, around[:, 1::2]), beside])
 
 
-def _descend(potential: ColdPotential, starts: Array, domain: Domain, precise: bool = False) -> Descent:
-    """Each with steps of its own size. Unless `precise`, it is given up when it leaves that size."""
-    size, reach = np.linalg.norm(starts, axis=0), 1e8 if precise else _REACH
+def _descend(potential: ColdPotential, starts: Array, domain: Domain, reach: float | None = None) -> Descent:
+    """Each with steps of its own size. With a `reach`, it is rough, and ends that factor from this size."""
+    size, precise = np.linalg.norm(starts, axis=0), reach is None
     return descend(
         lambda fields, _: potential(fields),
         starts,
@@ -124,8 +150,8 @@ def _descend(potential: ColdPotential, starts: Array, domain: Domain, precise: b
         step=3e-4 * size,
         radius=(0.03 if precise else 0.2) * size,
         tolerance=(1e-6 if precise else 1e-4) * size,
-        farthest=np.minimum(reach * size, 0.999 * domain.field_max),
-        nearest=0.0 if precise else size / reach,
+        farthest=np.minimum((reach or 1e8) * size, 0.999 * domain.field_max),
+        nearest=size / reach if reach else 0.0,
         iterations=150,
     )
 
@@ -154,10 +180,14 @@ def _most_positive_of_deepest(potential: ColdPotential, minima: Array) -> Array:
 
 def _polish(potential: ColdPotential, start: Array, domain: Domain) -> Array:
     """The minimum below this point, as a root of a fourth-order gradient: that is sharper than V itself."""
-    found = _descend(potential, start[:, None], domain, precise=True)
-    if found.outcome[0] != FOUND:
-        raise _failure(found, domain)
+    found = _descend(potential, start[:, None], domain)
     minimum = found.fields[:, 0]
+    if found.outcome[0] == ESCAPED:
+        raise domain.no_rest(f"at T = {domain.T_min:g} the potential falls")
+    if found.outcome[0] != FOUND:
+        raise NumericalError(
+            f"found no minimum, as the potential is not smooth or not finite near {_place(minimum, domain)}"
+        )
     if np.linalg.norm(minimum) < 1e-5 * np.linalg.norm(start):
         return 0 * start
     step = _STEP * float(np.linalg.norm(minimum))
@@ -170,14 +200,6 @@ def _polish(potential: ColdPotential, start: Array, domain: Domain) -> Array:
         sharp = sharp - inverse @ (potential(sharp[:, None, None] + offsets) @ [1, -8, 8, -1]) / (12 * step)
     sharp = np.where(np.abs(sharp) < 1e-9 * step, 0.0, sharp)
     return sharp if np.abs(sharp - minimum).max() < step else minimum
-
-
-def _failure(descent: Descent, domain: Domain) -> Exception:
-    """Why this one descent has found no minimum."""
-    if descent.outcome[0] == ESCAPED:
-        return domain.no_rest(f"at T = {domain.T_min:g} the potential falls")
-    place = _place(descent.fields[:, 0], domain)
-    return NumericalError(f"found no minimum of the potential; it is not smooth or not finite near {place}")
 
 
 def _place(fields: Array, domain: Domain) -> str:

@@ -6,8 +6,8 @@ from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.models.noise import NOISY
 from hpcwall.transition.expansion import radiation_warnings
 from hpcwall.transition.history import History, Step
-from hpcwall.transition.landscape import WEAK_JUMP
 from hpcwall.transition.nucleation import beta_over_H
+from hpcwall.transition.ripples import WEAK_JUMP
 from hpcwall.transition.settings import TransitionSettings
 
 # Bubbles fill space before S₃/T has fallen to half its threshold, and at twice that there are none at all.

@@ -16,7 +16,7 @@ import numpy as np
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError
 from hpcwall.models.descent import ESCAPED, FOUND
-from hpcwall.transition.landscape import FLAT, WEAK_JUMP, Landscape, Minimum
+from hpcwall.transition.landscape import FLAT, Landscape, Minimum
 
 _PIECES = 7  # an interval is split into so many
 # Widths of an interval, in ln T.
@@ -176,7 +176,7 @@ class Ladder:
     def _share_valley(self, a: Minimum, b: Minimum) -> bool:
         """Whether two minima are ends of descents on one level floor. A stiff one spares the measurement."""
         T = (a.T + b.T) / 2
-        if max(a.masses[0], b.masses[0]) > _STIFF * FLAT * T**2 or dist(a.place, b.place) > WEAK_JUMP * T:
+        if max(a.masses[0], b.masses[0]) > _STIFF * FLAT * T**2:
             return False
         return self.landscape.separation(a.place, b.place, T) < 1
 

@@ -20,7 +20,6 @@ from hpcwall.models.vacuum import anharmonic_length
 from hpcwall.transition.symmetry import find_symmetry
 
 RESOLUTION = 0.02  # the search cannot tell two places apart that are closer than this share of T
-WEAK_JUMP = 0.4  # of the fields, over T; perturbation theory fails for a smaller one
 FLAT = 1e-6  # a mass squared over T²; along so flat a valley, round-off decides where a descent ends
 _FARTHEST = 100.0  # a descent beyond this many times the size of the fields, or T, has no end
 _NOISIEST = 1e-6
@@ -104,11 +103,11 @@ class Landscape:
         distance = float(np.linalg.norm(change))
         step = np.maximum(self.step(self.potential(first, T), T), 1e-5 * np.abs(first).max())
         apart = distance / float(self.resolution(step, T))
-        if apart < 1 or distance > WEAK_JUMP * T:
+        if apart < 1 or self.count == 1:
             return apart
         path, floor = first + np.outer(np.linspace(0, 1, 7), change), np.full(7, np.inf)
         with np.errstate(all="ignore"):
-            for _ in range(4 if self.count > 1 else 1):
+            for _ in range(4):
                 V, slope, hessian = expand(self.potential, path.T, np.array(T), step)
                 floor = np.fmin(floor, V)
                 path = path + across(np.nan_to_num(slope), np.nan_to_num(hessian), np.tile(change, (7, 1)))

@@ -14,9 +14,10 @@ import numpy as np
 
 from hpcwall.base.arrays import Array
 from hpcwall.transition.ladder import Ladder
-from hpcwall.transition.landscape import WEAK_JUMP, Crossing, Minimum
+from hpcwall.transition.landscape import Crossing, Minimum
 from hpcwall.transition.phases import are_images
 
+WEAK_JUMP = 0.4  # of the fields, over T
 _SHARE = 0.3  # of the way that the same fields have come from the hot phase
 _MISFIT = 2e-3  # of a polynomial to the potential; a smooth barrier this narrow is nearly a quartic
 _TINY = 1e-4  # the height of a barrier, over T⁴

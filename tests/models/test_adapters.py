@@ -49,7 +49,7 @@ class NoRadiation(LastAxis):
         return super().Vtot(X, T) + 120 * np.pi**2 / 90 * T**4
 
 
-def wallgo_model(statistics="Fermion", m_s=103.8):
+def wallgo_model(statistics="Fermion", m_s=103.8, lambda_hs=0.72):
     def particle(name, mass, states, statistics):
         def m2(fields):
             return (mass * fields.getField(0) / 246) ** 2
@@ -59,7 +59,7 @@ def wallgo_model(statistics="Fermion", m_s=103.8):
     def evaluate(fields, temperature):
         return singlet.potential([fields.getField(0), fields.getField(1)], temperature) + 0j
 
-    singlet = hpcwall.Singlet(m_s, 0.72, 1.0)
+    singlet = hpcwall.Singlet(m_s, lambda_hs, 1.0)
     tops = [particle(name, 173, 6, "Fermion") for name in ("TopL", "TopR")]
     return SimpleNamespace(
         fieldCount=2,
@@ -142,3 +142,28 @@ def test_an_input_file_names_the_class_or_the_adapted_model(results, tmp_path, n
 def test_misuse_is_named(call, cause):
     with pytest.raises(hpcwall.InputError, match=cause):
         hpcwall.solve(call())
+
+
+class ThreeValues(LastAxis):
+    def fermion_massSq(self, X):
+        return *super().fermion_massSq(X), np.array([1.5, 1.5])
+
+
+def test_the_fermions_may_come_with_their_constants():
+    fields = np.array([[100.0], [50.0]])
+    found = hpcwall.from_cosmotransitions(ThreeValues).mass_squared("top", fields)
+    assert found == pytest.approx(BP1.mass_squared("top", fields))
+
+
+@pytest.mark.parametrize(
+    "adapt",
+    [
+        lambda **hint: hpcwall.from_cosmotransitions(LastAxis, m_s=20, lambda_hs=1.5, **hint),
+        lambda **hint: hpcwall.from_wallgo(wallgo_model, m_s=20, lambda_hs=1.5, **hint),
+    ],
+    ids=["CosmoTransitions", "WallGo"],
+)
+def test_either_adapter_takes_the_vacuum(adapt):
+    """This singlet's minimum at h = 0 lies below the electroweak one."""
+    assert hpcwall.transition(adapt(vacuum_guess=[246, 0])).status == "unstable_vacuum"
+    assert hpcwall.transition(adapt()).status != "unstable_vacuum"

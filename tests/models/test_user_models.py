@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import hpcwall
 from hpcwall.io.model_table import model_class
 from hpcwall.models.derivatives import taylor
-from hpcwall.models.thermal import thermal_function
 from hpcwall.models.domain import Domain
+from hpcwall.models.thermal import thermal_function
 from hpcwall.models.vacuum import find_vacuum
 from tests.support import INPUT
 

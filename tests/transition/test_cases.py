@@ -1,9 +1,13 @@
 """Whole models whose history is easy to get wrong, with values from other codes or closed forms."""
 
+import numpy as np
 import pytest
 
 import hpcwall
+from hpcwall.transition.choice import find_transition
+from tests.cases.cubic import Cubic
 from tests.support import ROOT, SMALL, strict_loads
+from tests.transition.test_history import model_of
 
 CASES = ROOT / "tests" / "cases"
 COUNT = "transition.criterion=count"
@@ -153,3 +157,68 @@ def test_a_scan_names_a_nan_and_its_place(command, tmp_path):
     assert first["status"] == "ok"
     assert "NaN" in second["message"]
     assert "T = 0" in second["message"]
+
+
+def test_the_model_of_the_manual_at_every_coupling():
+    """On a rung of the search, the gap between its phases may be exactly zero."""
+    E = np.linspace(0.03, 0.07, 41).round(3)
+    found = [find_transition(Cubic(E=one)).T_c for one in E.tolist()]
+    assert found == pytest.approx(246 * (0.05 / (0.4 - 10 * E**2)) ** 0.5, rel=1e-7)
+
+
+def test_the_vacuum_of_two_doublets_in_a_narrow_valley(run):
+    found = run("narrow_valley")
+    assert [found["T_c"], found["T_n"]] == pytest.approx([99.295, 90.55], rel=5e-5)
+    assert found["warnings"] == []
+
+
+def test_the_step_of_the_history_is_the_one_that_is_solved(run):
+    """The hot phase has two mirror images, which join on cooling."""
+    found = run("doublets_charged", "model.name=two_doublets.py:Neutral")
+    (step,) = found["steps"]
+    for end in "fields_false", "fields_true":
+        assert step[end] == pytest.approx(found[end])
+    assert step["fields_false"]["h2"] * step["fields_true"]["h2"] > 0
+
+
+@pytest.mark.long
+def test_four_fields_of_two_doublets(run):
+    """T_n is CosmoTransitions'. BSMPT finds two phases."""
+    found = run("doublets_charged")
+    assert [found["T_c"], found["T_n"]] == pytest.approx([234.097, 207.8], rel=5e-5)
+    assert len(found["phases"]) == 2
+
+
+@pytest.mark.parametrize("tilt", [1e-5, 3e-6])
+def test_a_phase_in_a_level_curved_valley_stays_whole(tilt):
+    """As in `doublets_charged`, a slight tilt turns the true phase around a ring as it cools."""
+
+    def potential(a, b, T):
+        r2 = a**2 + b**2
+        ring = (0.4 * T**2 - 0.05 * 246**2) * r2 - 0.05 * T * r2**1.5 + 0.025 * r2**2
+        return ring + tilt * b**2 * (70**2 - T**2 + 0.3 * b**2)
+
+    found = hpcwall.transition(model_of(potential, "a", "b"))
+    assert [found.T_c, found.T_n] == pytest.approx([89.8265, 89.4221], rel=1e-4)
+    assert len(found.phases) == 2
+
+
+def test_a_cosmotransitions_model_without_its_light_states(run):
+    """It has a Vtot of its own. With the whole plasma, α and the signal are those of the second run."""
+    keys = "model.name=adapted_singlet.py:no_light_states", "waves.v_w=0.6"
+    for command in "transition", "solve", "waves":
+        assert "has 24 degrees of freedom" in " ".join(
+            run("adapted_singlet", *keys, command=command)["warnings"]
+        )
+    whole = run("adapted_singlet", *keys, "model.count_states=true", command="waves")
+    assert [whole["alpha"], whole["snr"]] == pytest.approx([0.0124, 1.5e-4], rel=0.04)
+    assert "degrees of freedom" not in " ".join(whole["warnings"])
+
+
+def test_a_cosmotransitions_model_says_where_its_vacuum_is(run):
+    assert run("adapted_singlet", "model.name=adapted_singlet.py:false_vacuum")["status"] == "unstable_vacuum"
+
+
+def test_a_dark_sector_alone_is_no_universe(run):
+    assert "no universe has g* = " in " ".join(run("dark_sector")["warnings"])
+    assert "no universe" not in " ".join(run("dark_sector", "model.g_SM=10.75")["warnings"])

@@ -94,3 +94,10 @@ def test_a_step_that_another_sets_off_gives_no_number():
 def test_a_potential_with_too_little_radiation_is_named():
     found = hpcwall.waves(TwoSteps(radiation=10.0), waves={"v_w": 0.9})
     assert (found.status, found.snr) == ("negative_enthalpy", None)
+
+
+def test_a_barrier_that_lasts_to_zero_temperature(luminal):
+    """The false phase's volume grows at T_p, but shrinks by T_f."""
+    found = luminal("tree_barrier")
+    assert [found["T_p"], found["T_f"]] == pytest.approx([33.79, 18.38], rel=3e-4)
+    assert "still grows at T_p" in " ".join(found["warnings"])

@@ -97,13 +97,16 @@ def test_shells_delay_percolation_and_enlarge_the_bubbles(exponent):
     assert found.separation / free.separation == pytest.approx((1 + 10**exponent) ** (1 / 3), rel=0.08)
 
 
-@pytest.mark.parametrize(
-    ("least", "reason"), [(4000, "100.0% of space"), (155, "stays in the false phase"), (150, "still grows")]
-)
+@pytest.mark.parametrize(("least", "reason"), [(4000, "100.0% of space"), (155, "stays in the false phase")])
 def test_too_few_bubbles_do_not_complete_in_an_inflating_universe(least, reason):
     with pytest.raises(NoCompletion, match=reason) as verdict:
         percolate(rate_of(dip(least), bag_universe(1.0)), constant(1.0))
     assert verdict.value.status == "no_completion"
+
+
+def test_a_false_phase_that_shrinks_only_after_percolation_completes():
+    late, prompt = (percolate(rate_of(dip(least), bag_universe(1.0)), constant(1.0)) for least in (150, 130))
+    assert (late.late, prompt.late) == (True, False)
 
 
 def test_the_end_of_the_bounces_is_no_verdict():
