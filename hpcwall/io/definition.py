@@ -188,6 +188,8 @@ class _Walk:
         elif isinstance(value, Model):
             self._visit(name, kind)
             self._members(name, {x: held[x] for x in getattr(kind, "__dataclass_fields__", ()) if x in held})
+        elif kind.__name__ in ("NpzFile", "mappingproxy"):
+            self._items(name, dict(value))
         elif package == "pandas" and hasattr(value, "to_numpy"):
             self._visit(
                 name, value.select_dtypes("number").to_numpy() if value.ndim > 1 else value.to_numpy()

@@ -83,6 +83,11 @@ REACHED = {
     "a helper's constant": ("from helper import term", "term(h)", ("helper.py", "B = 2", "B = 3")),
     "a helper's object": ("import helper\nO = helper.Own(2)", "O.get()", ("helper.py", "= a", "= -a")),
     "a table": ("X = np.loadtxt('t_1.txt')", "X[70, 1]", ("t_1.txt", "70 1e-09", "70 2e-09")),
+    "an archive": (
+        "np.savez('z.npz', X=np.loadtxt('t_1.txt'))\nZ = np.load('z.npz')",
+        "Z['X'][70, 1]",
+        ("t_1.txt", "70 1e-09", "70 2e-09"),
+    ),
     "a spline": (
         "from scipy.interpolate import CubicSpline\nS = CubicSpline(*np.loadtxt('t_1.txt').T)",
         "S(70)",
