@@ -37,7 +37,7 @@ COMMAND_LINES = {
     "transition": ("transition", BP2),
     "pressure": ("pressure", BP2, *SMALL, "--points=8"),
     "converge": ("converge", BP2, *TINY),
-    "uncertainty": ("uncertainty", BP2, *SMALL, "--vary=mass_treatment,scale"),
+    "uncertainty": ("uncertainty", BP2, *SMALL, "--vary=resummation,scale"),
     "waves": ("waves", BP2, *SMALL),
     "waves, with a band": ("waves", BP2, *SMALL, *settings(waves__band="true")),
     "scan": ("scan", BP2, *SMALL, *settings(scan__lambda_hs="[1.3]")),

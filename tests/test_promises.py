@@ -14,6 +14,7 @@ from hpcwall.base import schema
 from hpcwall.cli.main import COMMANDS, make_parser
 from hpcwall.io.settings import SECTIONS
 from hpcwall.storage import files
+from hpcwall.studies.converge import RefinedWall
 from hpcwall.studies.points import ScanOptions
 from hpcwall.studies.uncertainty import uncertainty_study
 from tests.json_keys import COMMAND_LINES, key_paths
@@ -92,7 +93,8 @@ def test_every_command_with_json_has_its_keys_pinned():
 def test_json_keys_stay(command, tmp_path, monkeypatch, name):
     """json_keys.json has what the last release printed. Keys may be added, at any depth."""
     monkeypatch.chdir(tmp_path)
-    # The band's keys do not depend on the variations behind it, which take long.
+    # The keys depend neither on the variations behind a band nor on the refined speeds, which take long.
+    monkeypatch.setattr("hpcwall.studies.converge._refined", lambda *_: RefinedWall(0.43, "deflagration"))
     monkeypatch.setattr("hpcwall.studies.waves.uncertainty_study", partial(uncertainty_study, kinds=()))
     printed = json.loads(command(*COMMAND_LINES[name], "--json").stdout)
     assert sorted(set(JSON_KEYS[name]) - key_paths(printed)) == []

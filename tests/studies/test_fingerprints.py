@@ -57,7 +57,7 @@ def unfinished(scan, monkeypatch):
         assert scan() == {"error": "interrupted"}
 
 
-@pytest.mark.parametrize("how", ["extended", "done", "resumed"])
+@pytest.mark.parametrize("how", ["extended", pytest.param("done", marks=pytest.mark.long), "resumed"])
 def test_an_edit_that_the_first_point_does_not_feel_is_refused(scan, monkeypatch, how):
     unfinished(scan, monkeypatch) if how == "resumed" else scan()
     flags = [MORE] * (how == "extended")
@@ -141,6 +141,7 @@ def test_what_the_code_does_not_show_is_seen_at_the_point_where_it_matters(scan,
     assert "model.fingerprint: has changed at point 1" in scan(MORE)["error"]
 
 
+@pytest.mark.long
 def test_matrix_elements_that_the_first_point_does_not_feel_are_checked_at_the_next(scan):
     for file in (ROOT / "tests" / "cases").glob("slow_annihilation.*"):
         shutil.copy(file, ".")
@@ -337,6 +338,7 @@ def test_a_first_point_that_raises_costs_one_point_but_a_model_that_always_fails
 
 
 @pytest.mark.mpi
+@pytest.mark.long
 def test_a_constructor_that_hangs_on_both_ranks_of_a_group_costs_one_point(scan):
     edit("scan.toml", "[0, 0.5]", "[99, 0]\nranks_per_point = 2")
     script = HANGING + "alarm.time = clock\nfrom hpcwall.cli.main import main\nsys.exit(main())"

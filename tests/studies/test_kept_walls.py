@@ -18,6 +18,7 @@ from tests import support
 from tests.support import INPUT, SMALL
 
 UNCERTAINTY = "uncertainty", INPUT / "bp1.toml", *SMALL, "--vary=alpha_s,second_order"
+SECOND_ORDER = *UNCERTAINTY[:-1], "--vary=second_order"
 WAVES = "waves", INPUT / "bp2.toml", *SMALL
 KILLED_AFTER = """
 import os, signal, sys
@@ -78,7 +79,7 @@ def assert_same(found, expected):
     [
         (WAVES, (), None, 1, 1),
         pytest.param(WAVES, ("--output=out.h5",), 2, 2, 0, marks=[pytest.mark.mpi, pytest.mark.long]),
-        ((*UNCERTAINTY[:-1], "--vary=second_order"), ("--output=out.h5",), None, 1, 1),
+        pytest.param(SECOND_ORDER, ("--output=out.h5",), None, 1, 1, marks=pytest.mark.long),
         pytest.param(UNCERTAINTY, (), None, 2, 2, marks=pytest.mark.long),
         pytest.param(UNCERTAINTY, (), 2, 3, 1, marks=[pytest.mark.mpi, pytest.mark.long]),
     ],
@@ -146,6 +147,14 @@ def test_the_walls_of_another_input_or_model_are_never_taken(caplog):
     with run("model.E=0.04") as edited:
         assert edited.stored == {}
     assert caplog.text.count("are of another input or model") == 2
+
+
+def test_an_interrupted_uncertainty_repeats_nothing(command, results, solved):
+    study = *UNCERTAINTY[:-1], "--vary=resummation,scale"
+    solved.stop = 2
+    assert command(*study).returncode == 130
+    assert results(*study)["variations"][0]["status"] == "ok"
+    assert (len(solved), len(set(solved)), os.listdir()) == (3, 3, [])
 
 
 def test_a_folder_that_cannot_be_written_stops_nothing(command, monkeypatch):
