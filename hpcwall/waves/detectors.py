@@ -67,12 +67,12 @@ def lisa() -> Noise:
     return Noise("LISA (science requirements without foregrounds)", f, _energy_density(f, S_h))
 
 
-def read_noise(path: Path, quantity: str) -> Noise:
-    """From a table with a column of frequencies in Hz, and a column of one of `QUANTITIES`."""
+def read_noise(path: Path, quantity: str, column: int | None = None) -> Noise:
+    """From a table with a column of frequencies in Hz, and a `column`, from 1, of one of `QUANTITIES`."""
     table = read_numbers(path)
     if len(table.lines) < 2 or len(table.numeric) < 2:
         raise InputError(f"{path}: expected two columns and at least two rows")
-    columns = _columns(path, table, quantity)
+    columns = _columns(path, table, quantity, column)
     curve = table.values(*columns).T
     if (bad := np.flatnonzero(~(np.isfinite(curve) & (curve > 0)).all(axis=1))).size:
         raise InputError(
@@ -89,8 +89,8 @@ def read_noise(path: Path, quantity: str) -> Noise:
     return Noise(f"{path.name} ({which}read as {name})", f, convert(f, between))
 
 
-def _columns(path: Path, table: Numbers, quantity: str) -> list[int]:
-    """Those of the frequency and of the noise: the first two, unless the headings say otherwise."""
+def _columns(path: Path, table: Numbers, quantity: str, chosen: int | None) -> list[int]:
+    """Those of the frequency and of the noise: the first two, unless a key or a heading differs."""
     headings, places = table.headings, table.numeric
     if len(places) > 2 and headings[1] and not headings[0] and all(map(str.isdigit, table.columns[0])):
         places = [i for i in places if i]  # without pandas' index
@@ -108,12 +108,17 @@ def _columns(path: Path, table: Numbers, quantity: str) -> list[int]:
         i: next((kind for kind, words in _HEADINGS.items() if words.search(headings[i])), None)
         for i in places
     }
-    fitting = [i for i in places if kinds[i] == quantity] or places
+    if chosen and chosen - 1 not in places:
+        others = ", ".join(str(i + 1) for i in places)
+        raise InputError(
+            f"{path}: waves.noise_column is {chosen}, but a noise can be only in column {others}"
+        )
+    fitting = [chosen - 1] if chosen else [i for i in places if kinds[i] == quantity] or places
     noise = fitting[0]
     title = f"column {noise + 1}" + (f", {headings[noise]!r}," if headings[noise] else "")
     if len(fitting) > 1:
         log.warning(
-            "warning: %s: has %d columns, and %s is read as the noise; for another, remove those before it",
+            "warning: %s: has %d columns, and %s is read as the noise; waves.noise_column chooses another",
             path,
             len(places) + 1,
             title,

@@ -25,6 +25,7 @@ class WavesSettings:
     noise: Path | None = None
     noise_quantity: str | None = option(None, choices=tuple(QUANTITIES))
     band: bool = False
+    noise_column: int | None = option(None, least=1)
 
     def __post_init__(self) -> None:
         if self.noise is not None and self.noise_quantity is None:
@@ -32,8 +33,9 @@ class WavesSettings:
                 "waves.noise_quantity: required with waves.noise; say whether its noise is "
                 '"omega" (h²Ω), "psd" (S_h in 1/Hz) or "asd" (its square root)'
             )
-        if self.noise is None and self.noise_quantity is not None:
-            raise InputError("waves.noise_quantity: has no meaning without a file in waves.noise")
+        for key in "noise_quantity", "noise_column":
+            if self.noise is None and getattr(self, key) is not None:
+                raise InputError(f"waves.{key}: has no meaning without a file in waves.noise")
         if self.band and self.v_w is not None:
             raise InputError("waves.band: comes from the uncertainty of the computed v_w; remove waves.v_w")
         _ = self.detector  # a bad file is refused before any work
@@ -43,6 +45,6 @@ class WavesSettings:
         if self.noise is None or self.noise_quantity is None:
             return lisa()
         try:
-            return read_noise(self.noise, self.noise_quantity)
+            return read_noise(self.noise, self.noise_quantity, self.noise_column)
         except InputError as error:
             raise InputError(f"waves.noise: {error}") from None

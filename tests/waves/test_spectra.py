@@ -149,6 +149,16 @@ def test_every_way_of_saving_gives_the_same_noise(tmp_path, caplog, way):
     assert not caplog.text
 
 
+def test_the_column_of_the_noise_can_be_chosen(tmp_path, caplog):
+    (tmp_path / "own.txt").write_text("1 2 3\n4 5 6")
+    keys = {"noise": tmp_path / "own.txt", "noise_quantity": "omega"}
+    assert WavesSettings(**keys, noise_column=3).detector.omega[[0, -1]] == pytest.approx([3, 6])
+    assert not caplog.text
+    for column in 1, 4:
+        with pytest.raises(InputError, match="only in column 2, 3"):
+            WavesSettings(**keys, noise_column=column)
+
+
 def test_a_doubtful_column_of_noise_is_named(tmp_path, caplog):
     (tmp_path / "own.txt").write_text("1 2 3\n4 5 6")
     own = WavesSettings(noise=tmp_path / "own.txt", noise_quantity="omega").detector
