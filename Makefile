@@ -9,7 +9,7 @@ LAUNCHER = $(shell command -v $(BIN)/mpirun || command -v mpirun)
 MPIRUN ?= $(if $(filter serial,$(shell cat .venv/route)),,$(if $(LAUNCHER),$(LAUNCHER) -n 2))
 APT = apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends
 
-.PHONY: setup run lint test test-long test-slurm test-cluster test-conda test-conda-short docs paper bench clean
+.PHONY: setup run lint test test-long sweep test-slurm test-cluster test-conda test-conda-short docs paper bench clean
 
 setup:
 	@jobs/setup.sh
@@ -30,6 +30,10 @@ test: lint
 
 test-long: .venv/route
 	$(BIN)/python -m pytest -q -m long
+
+# With AGAINST=commit, it also lists the points that differ from that commit's.
+sweep: .venv/route
+	$(BIN)/python -m tests.sweep $(if $(AGAINST),--against "$(AGAINST)")
 
 # Slurm's PMIx plugin opens libpmix.so, which Debian has in the development package.
 test-slurm: .venv/route

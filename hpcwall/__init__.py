@@ -74,7 +74,8 @@ sys.modules[__name__].__class__ = _Package
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"hpcwall.{home}"), name)
+            with importlib.import_module("hpcwall.parallel.limits").within_limits():
+                return getattr(importlib.import_module(f"hpcwall.{home}"), name)
     raise AttributeError(f"module 'hpcwall' has no attribute {name!r}")
 
 

@@ -7,6 +7,7 @@ from hpcwall.base.errors import InputError
 from hpcwall.base.options import Allowed
 from hpcwall.base.progress import timed
 from hpcwall.cli.arguments import add_json, add_overrides, add_quiet, check_flag
+from hpcwall.cli.common import warn
 from hpcwall.cli.formatting import provenance
 from hpcwall.collisions.chebyshev import collision_tensor
 from hpcwall.io.document import read_document
@@ -14,6 +15,7 @@ from hpcwall.io.results import strict_json
 from hpcwall.io.settings import read_for, settings_tables
 from hpcwall.io.wallgo import prepare_folder, write_collisions
 from hpcwall.parallel.team import Team
+from hpcwall.studies.presets import preset_warnings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,6 +34,7 @@ def run(args: Namespace, team: Team) -> int:
         raise InputError(f"--basis-size: WallGo needs an odd number, got {size}")
     document = team.on_root(lambda: read_document(args.input, args.set))
     settings, _ = team.agree(lambda: read_for(args.command, document))
+    warn(preset_warnings(settings))
     species, processes = settings.collisions.physics()
     names = [one.name for one in species]
     team.on_root(lambda: prepare_folder(args.output, names, args.force))

@@ -61,11 +61,12 @@ def check_scan(
 ) -> Start:
     """All that can be refused without computing or writing."""
     check_plan(plan, team)
-    check_lattice(settings)
+    if settings.solves_boltzmann:
+        check_lattice(settings)
     if force and extend:
         raise InputError("--force discards the stored points and --extend keeps them; give only one")
     start = team.on_root(lambda: _start(settings, plan, output, force, extend))
-    if not start.finished:
+    if settings.solves_boltzmann and not start.finished:
         group = team.split(team.rank // plan.options.ranks_per_point)
         check_memory(settings, group, team)
     if plan.labels:

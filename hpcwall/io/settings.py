@@ -43,15 +43,20 @@ def read_for(command: str, document: Document, team: Team | None = None) -> tupl
             check_settings(settings)
 
     settings, plan = _read(document, command in _NO_SINGLE_POINT, check, team or Team())
+    if settings.collisions.in_equilibrium:
+        if command not in ("solve", "scan", "waves", "transition"):
+            raise InputError(f"collisions.out_of_equilibrium: names no species, and `{command}` needs one")
+        if command == "waves" and settings.waves and settings.waves.band:
+            raise InputError("waves.band: needs a species in collisions.out_of_equilibrium")
     if command == "scan" and settings.waves is not None and settings.waves.band:
         raise InputError("waves.band: a scan has no band; compute it with `hpcwall waves`, a point at a time")
     return settings, plan
 
 
 def needs_collisions(command: str, settings: Settings) -> bool:
-    return (
-        settings.solves_wall if command in ("waves", "scan") else command not in ("transition", "amplitudes")
-    )
+    if command in ("waves", "scan"):
+        return settings.solves_boltzmann
+    return command not in ("transition", "amplitudes") and not settings.collisions.in_equilibrium
 
 
 def unused_scan(command: str, plan: Plan | None) -> list[str]:

@@ -7,16 +7,16 @@ from math import inf
 import numpy as np
 
 from hpcwall.base.arrays import Array
-from hpcwall.base.errors import NumericalError, Verdict
+from hpcwall.base.errors import Verdict
 
 ADVICE = "if the potential holds only at some temperatures or fields, give transition.T_range or field_max"
 
 
 class OutOfRange(Verdict):
-    """The answer lies beyond `T_range`. As after a verdict, no other start can help; but it is none."""
+    """The answer lies beyond the domain. As after a verdict, no other start can help; but it is none."""
 
-    def __init__(self, message: str) -> None:
-        super().__init__("not_converged", f"{message}; widen transition.T_range")
+    def __init__(self, message: str, advice: str = "widen transition.T_range") -> None:
+        super().__init__("not_converged", f"{message}; {advice}")
 
     def __reduce__(self) -> tuple:
         return Verdict, (self.status, self.message)
@@ -45,8 +45,8 @@ class Domain:
             return potential(fields, T)
         return np.where(beyond, np.nan, potential(np.clip(fields, -self.field_max, self.field_max), T))
 
-    def no_rest(self, what: str) -> Verdict | NumericalError:
+    def no_rest(self, what: str) -> Verdict:
         """The error for fields that roll on. Beyond `field_max` they may still find a minimum."""
         if self.field_max < inf:
-            return NumericalError(f"{what} out to transition.field_max = {self.field_max:g}; raise that")
+            return OutOfRange(f"{what} out to {self.field_max:g}", "raise transition.field_max")
         return Verdict("unstable_vacuum", f"{what} without bound")

@@ -67,7 +67,9 @@ class ProcessSettings:
 
     def __post_init__(self, stated: Stated | None) -> None:
         object.__setattr__(self, "stated", stated if self.from_theory else None)
-        if self.matrix_elements is not None:
+        if self.in_equilibrium:
+            object.__setattr__(self, "fingerprint", None)  # nothing collides, so the other keys are idle
+        elif self.matrix_elements is not None:
             self._check_file()
         elif self.from_theory:
             self._check_names()
@@ -82,9 +84,15 @@ class ProcessSettings:
                 self._refuse(("alpha_w",), 'unless species = "top+WZ", or electroweak = true')
 
     @property
+    def in_equilibrium(self) -> bool:
+        """Whether no species leaves equilibrium, so that there is no δf and no collision operator."""
+        return self.out_of_equilibrium in ([], ())
+
+    @property
     def from_theory(self) -> bool:
         """Whether the model's theory gives the processes. Their couplings are then the model's."""
-        return self.matrix_elements is None and isinstance(self.out_of_equilibrium, list | tuple)
+        named = isinstance(self.out_of_equilibrium, list | tuple) and not self.in_equilibrium
+        return named and self.matrix_elements is None
 
     def for_model(self: S, model: Model | None) -> S:
         """With the theory of this model, if the processes come from one."""
@@ -126,6 +134,8 @@ class ProcessSettings:
                 for one in species
                 if one.name.isdigit()
             ]
+            if "gives no mass for" in str(error):
+                hints.append("for the wall in equilibrium alone, set collisions.out_of_equilibrium = []")
             raise InputError("\n".join([str(error), *hints])) from error.__cause__
         if all(leg in species for process in processes for leg in process.legs):
             raise InputError(

@@ -133,9 +133,9 @@ def require_same_input(path: Path, stored: dict, tables: dict, free: tuple[str, 
     before, now = _flatten(stored), _flatten(json.loads(json.dumps(tables, default=str)))
     # A key that the older version did not know has its default, which keeps that version's behaviour.
     changed = [key for key in before if key not in free and before[key] != now.get(key)]
-    changed += [
-        key for key in now if key.startswith(("scan.", "model.", "waves.")) and key not in (*before, *free)
-    ]
+    added = [key for key in now if key not in (*before, *free)]
+    changed += [key for key in added if key.startswith(("scan.", "model."))]
+    changed += [key for key in added if key.startswith("waves.") and now[key] is not None]
     if changed:
         lines = [f"{key}: was {before.get(key)!r} in {path}, and is now {now.get(key)!r}" for key in changed]
         raise InputError("\n".join([*lines, ADVICE]))

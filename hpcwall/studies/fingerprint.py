@@ -76,7 +76,8 @@ def _samples(settings: Settings, size: float) -> list[Array]:
     """The potential at two temperatures, and the masses. They are empty if the model fails there."""
     model = settings.model
     assert model is not None
-    temperatures = 0.0, 0.5 * size
+    temperatures = model._domain.T_min, float(model._domain.temperature(0.5 * size))
+    size = min(size, model._domain.field_max)
     with suppress(InputError), errors_as_bad_input("model"), np.errstate(all="ignore"):
         fields = size * np.sin(np.arange(1, len(model.field_names) + 1)[:, None] * np.arange(1, 9))
         potentials = [np.ravel(model.potential(fields, T)) for T in temperatures]

@@ -41,7 +41,7 @@ class Equilibrium:
 
 @dataclass(frozen=True, kw_only=True)
 class PointResult:
-    """`wall` is the one with δf."""
+    """`wall` is the one with δf, or the one without if no species leaves equilibrium."""
 
     wall: WallResult = merged()
     conditions: Conditions = merged()
@@ -72,8 +72,9 @@ def solve_point(settings: Settings, team: Team, service: Service | None = None) 
 
 def study_point(settings: Settings, team: Team, service: Service | None = None, walls: bool = True) -> Point:
     """As `solve_point`. Without `walls` it stops at T_n, with the status `not_solved`."""
-    doubts = check_lattice(settings) if walls else []
-    if service is None and walls:
+    collides = walls and not settings.collisions.in_equilibrium
+    doubts = check_lattice(settings) if collides else []
+    if service is None and collides:
         check_memory(settings, team)
     seconds: Seconds = {}
     solution: Solution | None = None
@@ -85,30 +86,32 @@ def study_point(settings: Settings, team: Team, service: Service | None = None, 
         nonlocal solution
         assert start.bubble
         found = find_walls(start.bubble, settings, kinetics)
-        if kinetics and found.solutions:
+        if (kinetics or not collides) and found.solutions:
             solution = found.solutions[0]
         return describe(found, start.bubble), found.warnings
 
     if start.failure:
         wall = without = WallResult(Ending.of(start.failure))
-        provenance = Provenance()
+        service = None
     else:
-        with timed(seconds, "kernel"):
-            service = service or KineticsService(settings, team)
+        if collides:
+            with timed(seconds, "kernel"):
+                service = service or KineticsService(settings, team)
         log.info("solving the wall")
         with timed(seconds, "equilibrium"):
             without, doubts_without = team.on_root(lambda: solve(None))
-        with timed(seconds, "wall"):
-            wall, doubts_with = service.lead(solve)
-        warnings += doubts_without + doubts_with + linearity_warnings(wall.delta_f_over_f)
-        provenance = service.provenance
+        wall, warnings = without, warnings + doubts_without
+        if service:
+            with timed(seconds, "wall"):
+                wall, doubts_with = service.lead(solve)
+            warnings += doubts_with + linearity_warnings(wall.delta_f_over_f)
 
     result = PointResult(
         wall=wall,
         conditions=start.conditions,
         equilibrium=Equilibrium(without, start.conditions),
         warnings=warnings,
-        provenance=provenance,
+        provenance=service.provenance if service else Provenance(),
         ranks=team.size,
         seconds=seconds,
     )

@@ -12,6 +12,7 @@ from hpcwall.boltzmann.problem import Perturbation, Problem
 from hpcwall.models.checks import check_behaviour, errors_as_bad_input, users_line
 from hpcwall.parallel.alarm import Alarm, TimeLimit
 from hpcwall.parallel.farm import farm
+from hpcwall.parallel.limits import out_of_memory
 from hpcwall.parallel.team import Team
 from hpcwall.storage.journal import Journal
 from hpcwall.storage.version import exact_version
@@ -71,7 +72,8 @@ def run_scan(settings: Settings, plan: Plan, journal: Journal | None, team: Team
         return
     group = team.split(team.rank // plan.options.ranks_per_point)
     leaders = team.split(0 if group.is_root else None)
-    solver = _GroupSolver(settings, plan, group, KineticsService(settings, group, team))
+    service = KineticsService(settings, group, team) if settings.solves_boltzmann else None
+    solver = _GroupSolver(settings, plan, group, service)
     if not group.is_root:
         while (index := group.broadcast(None)) is not None:
             solver.follow(index)
@@ -104,24 +106,29 @@ class _Point:
 
 @dataclass
 class _GroupSolver:
-    """The ranks that share each point. They keep their Boltzmann solver until a point needs another."""
+    """The ranks that share each point. They keep their Boltzmann solver until a point needs another.
+
+    A scan that needs no δf has no `service`, and the group's rank 0 works alone.
+    """
 
     settings: Settings
     plan: Plan
     group: Team
-    service: KineticsService
+    service: KineticsService | None
 
     def solve(self, index: int, alarm: Alarm) -> Record:
         """The group's rank 0 calls this, and the others `follow`."""
         start = time.perf_counter()
         point, flat = self._begin(index, alarm), None
-        if self._is_ready(point):
-            service, shared = self.service, self.group.size > 1
+        ready, service, shared = self._is_ready(point), self.service, self.group.size > 1
+        if ready and service:
             flat = service.lead(
                 lambda kinetics: _solve(
-                    point, self.plan, _Leader(kinetics, service.provenance, alarm, shared)
+                    point, self.plan, alarm, _Leader(kinetics, service.provenance, alarm, shared)
                 )
             )
+        elif ready:
+            flat = _solve(point, self.plan, alarm, None)
         flat = flat or flatten(point.ending, point.facts, self.settings)
         flat |= {"seconds": time.perf_counter() - start}
         record = point_record(self.settings, self.plan, index, flat)
@@ -130,7 +137,7 @@ class _GroupSolver:
     def follow(self, index: int) -> None:
         with Alarm() as alarm:
             point = self._begin(index, alarm)
-        if self._is_ready(point):
+        if self._is_ready(point) and self.service:
             self.service.lead(lambda _: None)
 
     def _begin(self, index: int, alarm: Alarm) -> _Point:
@@ -144,11 +151,11 @@ class _GroupSolver:
                     )
                 if self.group.is_root:
                     point.fingerprint = point_fingerprint(settings)
-                    if settings.solves_wall:
+                    if settings.solves_boltzmann:
                         check_settings(settings)
                     elif settings.model is not None:
                         check_behaviour(settings.model, species=())
-                    facts = model_facts(settings, settings.solves_wall)
+                    facts = model_facts(settings, settings.solves_boltzmann)
                     point.facts = replace(facts, warnings=(*preset_warnings(settings), *facts.warnings))
         except TimeLimit:
             point.ending = Ending("not_converged", _late(self.plan))
@@ -168,7 +175,7 @@ class _GroupSolver:
         return point.ending.ok
 
     def _prepare(self, point: Settings) -> None:
-        now = self.service.settings
+        now = self.service.settings if self.service else point
         if (point.collisions, point.boltzmann) != (now.collisions, now.boltzmann):
             check_lattice(point)
             self.service = KineticsService(point, self.group)
@@ -196,11 +203,11 @@ class _Leader:
                 raise
 
 
-def _solve(point: _Point, plan: Plan, leader: _Leader) -> Record:
+def _solve(point: _Point, plan: Plan, alarm: Alarm, leader: _Leader | None) -> Record:
     """The results of one point. Whatever goes wrong with it, the scan goes on."""
     settings, facts = point.settings, point.facts
     try:
-        with leader.alarm.limit(plan.options.time_limit - point.seconds):
+        with alarm.limit(plan.options.time_limit - point.seconds):
             if settings.waves is None:
                 return flatten(solve_point(settings, Team(), leader), facts, settings)
             return flatten(waves_study(settings, Team(), KeptWalls(), leader), facts, settings)
@@ -209,7 +216,7 @@ def _solve(point: _Point, plan: Plan, leader: _Leader) -> Record:
     except NoSuchStep as error:
         ending = Ending("no_transition", str(error))
     except Exception as error:
-        if leader.broken:
+        if leader and leader.broken:
             raise
         ending = Ending("not_converged", _explain(error))
     return flatten(ending, facts, settings)
@@ -221,6 +228,8 @@ def _late(plan: Plan) -> str:
 
 def _explain(error: Exception) -> str:
     """hpcwall's own errors are sentences. The text of any other means little without its traceback."""
+    if sentence := out_of_memory(error):
+        return sentence
     cause: BaseException = error
     while isinstance(cause, InputError | NumericalError | Verdict):
         if cause.__cause__ is None:

@@ -28,6 +28,11 @@ class Settings:
         """False if `[waves]` gives the speed, which `waves` and `scan` then take."""
         return self.waves is None or self.waves.v_w is None
 
+    @property
+    def solves_boltzmann(self) -> bool:
+        """Whether `waves` and `scan` need the collision operator."""
+        return self.solves_wall and not self.collisions.in_equilibrium
+
     def __post_init__(self) -> None:
         """The model takes the limits in `transition`, and collisions that come from its theory follow it."""
         if self.model is not None:

@@ -18,6 +18,7 @@ from hpcwall.studies.signal import SignalResult, describe_signal, with_band
 from hpcwall.studies.start import find_start
 from hpcwall.studies.uncertainty import UncertaintyResult, uncertainty_study
 from hpcwall.transition.critical import Transition
+from hpcwall.transition.expansion import radiation_warnings
 from hpcwall.transition.nucleation import Nucleation
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.solve import Solution, steady_wall
@@ -98,7 +99,8 @@ def _point(settings: Settings, team: Team, kept: KeptWalls, service: Service | N
     name = f"at T_n, by the criterion {settings.transition.criterion}"
     if result := kept.get(name):
         onset = find_start(settings, team).onset
-        return Point(replace(result, ranks=team.size), KineticsService(settings, team), onset, None)
+        service = KineticsService(settings, team) if settings.solves_boltzmann else None
+        return Point(replace(result, ranks=team.size), service, onset, None)
     point = study_point(settings, team, service, settings.solves_wall)
     if point.result.wall.ending.status in ("ok", "runaway"):
         kept.put(name, point.result)
@@ -136,8 +138,10 @@ def _result(point: Point, blank: SignalResult, forecaster: Forecaster, forecast:
     elif blank.wall_status == "runaway":
         wall = replace(wall, v_w=1.0, regime="runaway")
     signal = describe_signal(blank, forecaster, forecast)
-    doubts = _check_rate(point.onset.require()[0], forecaster.rate, forecast.percolation.T_birth)
-    warnings = (*solved.warnings, *forecaster.warnings(forecast), *doubts)
+    nucleation, T_n = point.onset.require()
+    doubts = _check_rate(nucleation, forecaster.rate, forecast.percolation.T_birth)
+    doubts += radiation_warnings(nucleation.transition.false, T_n, nucleation.settings.gev)
+    warnings = tuple(dict.fromkeys([*solved.warnings, *forecaster.warnings(forecast), *doubts]))
     return WavesResult(replace(solved, wall=wall, warnings=warnings), signal)
 
 
@@ -158,7 +162,7 @@ def _forecaster(nucleation: Nucleation, T_n: float, options: WavesSettings) -> F
     universe = Universe(
         false, true, transition.V_today, nucleation.settings.planck_mass, nucleation.settings.gev
     )
-    T_floor = transition.T_bottom or _COLDEST * false.T_last
+    T_floor = transition.T_bottom or max(_COLDEST * false.T_last, false.landscape.coldest)
     rate = Rate(nucleation.bounce, universe, T_n, T_floor, transition.T_top, false.T_last)
     return Forecaster(transition, rate, options)
 
