@@ -18,6 +18,8 @@ from hpcwall.boltzmann.problem import Perturbation, Problem
 
 _STEP = 1e-4  # in m²/T² and the rapidity
 _PASSES = 2
+BATCH = 2**21  # numbers of χ that are solved for at a time, unless that is fewer columns than
+LEAST_COLUMNS = 16
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,10 @@ def respond(
         change = solve(np.concatenate([grid.weights[nodes, None, None] * right, target], axis=1))
         return np.concatenate([moments + rows @ change[:, :-2], change[:, -2:]], axis=1)
 
-    response = answer(slice(None), still, still)
+    count, batch = len(variation.stretch), max(BATCH // U.size, LEAST_COLUMNS)
+    response = np.empty((len(U), species + 4, count))
+    for start in range(0, count, batch):
+        response[..., start : start + batch] = answer(slice(start, start + batch), still, still)
     for _ in range(_PASSES):
         response[..., -1:] = answer(slice(-1, None), response[:, -2, -1:], response[:, -1, -1:])
     return response.transpose(1, 0, 2)

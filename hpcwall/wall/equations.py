@@ -118,7 +118,10 @@ class Equations:
 
     def from_nodes(self, values: Array) -> Array:
         """From (row, node, ...) to (row, point, ...) on the quadrature of the basis."""
-        return np.array([self._interpolation @ row for row in values])
+        result = np.empty((len(values), len(self.basis.u), *values.shape[2:]))
+        for index, row in enumerate(values):
+            result[index] = self._interpolation @ row
+        return result
 
     @cached_property
     def _interpolation(self) -> "scipy.sparse.csr_matrix":

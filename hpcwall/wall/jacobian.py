@@ -1,7 +1,8 @@
 """The derivatives of the wall's equations, with the plasma and δf following the wall.
 
 The whole Newton system is in the fields, the plasma, δf and v_w. The plasma and δf are eliminated from it
-with the Boltzmann solver's own factors, which leaves this small, dense Schur complement.
+with the Boltzmann solver's own factors. What is left has two parts. At a fixed δf, a change of the fields
+acts only where it is made, which gives a band. The response of δf reaches far, but is smooth: of low rank.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from hpcwall.boltzmann.grid import Grid
 from hpcwall.boltzmann.problem import Perturbation
 from hpcwall.boltzmann.response import Variation
 from hpcwall.models.derivatives import curvature
+from hpcwall.wall.bordered import Bordered
 from hpcwall.wall.bubble import FlowSlope
 from hpcwall.wall.equations import NEAR_SONIC, Equations, Trial
 from hpcwall.wall.forces import force_and_heating
@@ -35,27 +37,30 @@ class Jacobian:
 
     Along the curve of solutions they change with v_w by `tangent`, and the pressure by `slope`.
     `inertia` is the matrix of ∫ test × δφ, by which a wall that relaxes in time would change.
-    With δf, `plasma` holds a grid, and on it the derivatives of ln T and the rapidity by the shape and v_w.
+    With δf, `plasma` holds a grid, and on it the derivatives of ln T and the rapidity by the coarse
+    coefficients and v_w.
     """
 
-    matrix: Array
-    inertia: Array
-    inverse: Array
+    matrix: Bordered
+    inertia: Bordered
     gradient: Array
     tangent: Array
     slope: float
     plasma: tuple[Grid, Array] | None
 
+    def damped(self, rate: float) -> Bordered:
+        """The matrix of an implicit step over the time 1/`rate`; singular if a mode grows at that rate."""
+        return self.matrix.plus(self.inertia, rate)
+
     @cached_property
     def stable(self) -> bool:
         """False if an odd number of the wall's modes would grow."""
-        signs = np.linalg.slogdet([self.matrix, self.matrix + FASTEST_MODE * self.inertia])[0]
-        return bool(signs[0] == signs[1])
+        return self.matrix.sign == self.damped(FASTEST_MODE).sign
 
 
 @dataclass(frozen=True)
 class _Columns:
-    """A wall at some points, and its changes: by each coefficient and then by v_w, along the last axis."""
+    """A wall at some points, and its changes along the last axis: by the shape and then by v_w."""
 
     base: Sample
     change: Sample
@@ -74,25 +79,19 @@ def linearise(equations: Equations, trial: Trial, rough: bool = False) -> Jacobi
         front=wall.front + _SPEED_STEP * flow_slope.front,
         back=wall.back + _SPEED_STEP * flow_slope.back,
     )
-    at = _columns(equations, wall, faster, flow_slope, basis.u, plasma)
+    at = _columns(equations, wall, faster, flow_slope, basis.u, plasma, basis.variations(wall, basis.u))
     slopes, change = at.base.slopes, at.change
 
-    response = None
     if trial.coupled:
-        response = _response(equations, trial, faster, flow_slope, rough)
-        excess = at.excess + equations.from_nodes(response.stress)
-        faded = NEAR_SONIC**2 / (plasma.mach_gap**2 + NEAR_SONIC**2)
-        log_T = faded[:, None] * equations.from_nodes(response.shift[:1])[0]
-        log_T += _dot(plasma.heating(NEAR_SONIC), excess)
+        log_T = _dot(plasma.heating(NEAR_SONIC), at.excess)
         by_mass, mass_hessian = curvature(equations.masses, at.base.fields, equations.bubble.field_step)
         density = equations.from_nodes(trial.coupled.delta_f.density)
         drag = _apply((density[..., None, None] * mass_hessian).sum(axis=0), change.fields)
-        drag += (by_mass[..., None] * equations.from_nodes(response.density)[:, None]).sum(axis=0)
-        work = basis.du @ (_dot(slopes, drag) + _dot(trial.force - at.force, change.slopes))
+        work = _dot(slopes, drag) + _dot(trial.force - at.force, change.slopes)
     else:
         held = -1 / (plasma.conservation_matrix()[0, 0] * plasma.state.w)
         log_T = _dot(np.where(plasma.sonic, [held, 0 * held], plasma.heating(_AT_SONIC)), at.excess)
-        drag, work = np.zeros_like(change.fields), np.zeros_like(at.stretch)
+        drag, work = np.zeros_like(change.fields), np.zeros_like(log_T)
 
     # At a cusp of the potential the curvature is infinite. Its mean between two points is what counts.
     steps = np.maximum(np.linalg.norm(slopes, axis=0) * basis.du, equations.bubble.field_step)
@@ -103,42 +102,57 @@ def linearise(equations: Equations, trial: Trial, rough: bool = False) -> Jacobi
         tail = np.maximum(basis.u, 0) ** 4
         damping = _TAIL_DAMPING * tail / (tail + _TAIL_FROM[bool(trial.coupled)] ** 4)
         pulls[..., :-1] += damping[:, None] * change.fields[..., :-1]
-    matrix = basis.project(wall, pulls)
-    matrix[:, :-1] += basis.stiffness(wall, trial.pull)
-    by_speed = matrix[:, -1] + (basis.residual(faster, trial.pull) - trial.residual) / _SPEED_STEP
-    matrix[:, -1:] = basis.project(wall, slopes[..., None])
+    by_speed = basis.project(wall, pulls[..., -1:])[:, 0]
+    by_speed += (basis.residual(faster, trial.pull) - trial.residual) / _SPEED_STEP
+    pulls[..., -1] = slopes
+    matrix = basis.matrix(wall, pulls).plus(basis.stiffness(wall, trial.pull))
 
     # By parts, δ∫(∂V/∂φ) φ′ dz = ∫(∂²V/∂φ∂T)(φ′ δT − T′ δφ) dz, which is free of the noise of cusps.
     cooling = np.gradient(np.log(plasma.T), basis.u)
-    pressure = work + basis.du @ _dot(
-        at.force_by_log_T, slopes[..., None] * log_T - cooling[:, None] * change.fields
-    )
-    try:
-        inverse = np.linalg.inv(matrix)
-    except np.linalg.LinAlgError:
-        inverse = np.full(matrix.shape, np.nan)
-    gradient, tangent = np.append(pressure[:-1], 0.0), -inverse @ by_speed
-    slope = float(pressure[-1] + gradient @ tangent)
-    if not np.isfinite(slope):
+    work += _dot(at.force_by_log_T, slopes[..., None] * log_T - cooling[:, None] * change.fields)
+    gradient, slope = np.append(basis.integrals(work[:, :-1]), 0.0), basis.du @ work[:, -1]
+
+    shifts = None
+    if trial.coupled:
+        response = _response(equations, trial, faster, flow_slope, rough)
+        forces = _forces(equations, plasma, response, at.force_by_log_T, by_mass)
+        tested, pressure = wall.length**2 * basis.project(wall, forces), basis.du @ _dot(slopes, forces)
+        coarse = np.column_stack([basis.restriction, np.zeros(len(basis.restriction))])
+        matrix = replace(matrix, low_rank=(tested[:, :-1], coarse))
+        by_speed, slope = by_speed + tested[:, -1], slope + pressure[-1]
+        gradient += pressure[:-1] @ coarse
+        shifts = equations.grid, response.shift.copy()
+
+    tangent = -matrix.solve(by_speed)
+    if not (np.isfinite(tangent).all() and np.isfinite(slope := slope + gradient @ tangent)):
         raise NumericalError(f"the wall's Jacobian is singular at v_w = {trial.v_w:.6g}")
-    inertia = basis.project(wall, change.fields - (slopes * basis.u)[..., None] * at.stretch)
-    inertia[:, -1] = 0
-    return Jacobian(
-        matrix,
-        inertia,
-        inverse,
-        gradient,
-        tangent,
-        slope,
-        (equations.grid, response.shift) if response else None,
-    )
+    motion: Array = change.fields - (slopes * basis.u)[..., None] * at.stretch
+    motion[..., -1] = 0
+    return Jacobian(matrix, basis.matrix(wall, motion), gradient, tangent, float(slope), shifts)
+
+
+def _forces(
+    equations: Equations, plasma: Plasma, response: Perturbation, by_log_T: Array, by_mass: Array
+) -> Array:
+    """What a response adds to the force, through T and the densities, as (field, point, variation)."""
+    faded = NEAR_SONIC**2 / (plasma.mach_gap**2 + NEAR_SONIC**2)
+    heats = np.array([faded, *plasma.heating(NEAR_SONIC)])
+    factors = np.concatenate([heats[:, None] * by_log_T, by_mass])
+    moments = equations.from_nodes(np.concatenate([response.shift[:1], response.stress, response.density]))
+    return _apply(factors.T, moments)
 
 
 def _columns(
-    equations: Equations, wall: Wall, faster: Wall, flow_slope: FlowSlope, u: Array, plasma: Plasma
+    equations: Equations,
+    wall: Wall,
+    faster: Wall,
+    flow_slope: FlowSlope,
+    u: Array,
+    plasma: Plasma,
+    variations: tuple[Sample, Array],
 ) -> _Columns:
     basis, bubble = equations.basis, equations.bubble
-    base, (by_shape, stretch) = basis.sample(wall, u), basis.variations(wall, u)
+    base, (by_shape, stretch) = basis.sample(wall, u), variations
     by_speed = np.subtract(basis.sample(faster, u), base)[..., None] / _SPEED_STEP
     change = Sample(*(np.concatenate(pair, axis=-1) for pair in zip(by_shape, by_speed, strict=True)))
     stretch = np.append(stretch, 0.0)
@@ -159,7 +173,8 @@ def _response(
     assert trial.coupled
     assert equations.kinetics
     problem, around, u = trial.coupled.problem, trial.coupled.around, equations.grid.z
-    at = _columns(equations, trial.wall, faster, flow_slope, u, around)
+    coarse = equations.basis.coarse_variations(trial.wall, u)
+    at = _columns(equations, trial.wall, faster, flow_slope, u, around, coarse)
     by_mass, hessian = curvature(equations.masses, at.base.fields, equations.bubble.field_step)
     bending = np.einsum("spij,jp->sip", hessian, at.base.slopes)
     m2 = np.array([_dot(row, at.change.fields) for row in by_mass])

@@ -23,6 +23,7 @@ _NOISE = 3e-3  # cusps of the potential and the sonic point can stall steps that
 # length count as noise too, once so many of them have gained little.
 _WANDERING, _PATIENCE = 0.15, 8
 _MAX_STEPS = 40
+_BISECTIONS = 32
 
 
 class Noise(NamedTuple):
@@ -58,7 +59,7 @@ class Balance:
 
     @cached_property
     def step(self) -> Array:
-        return -self.jacobian.inverse @ self.trial.residual
+        return -self.jacobian.matrix.solve(self.trial.residual)
 
     @cached_property
     def size(self) -> float:
@@ -97,7 +98,8 @@ class Balance:
             return None
         grid, derivatives = self.jacobian.plasma
         by_speed = derivatives[..., -1] * (v_w - self.v_w)
-        return guess.moved(grid, derivatives[..., :-1] @ step[:-1] + by_speed, by_speed[:, [0, -1]])
+        by_shape = derivatives[..., :-1] @ (self.equations.basis.restriction @ step[:-1])
+        return guess.moved(grid, by_shape + by_speed, by_speed[:, [0, -1]])
 
     def after(self, step: Array, v_w: float) -> "Balance":
         """With the same Jacobian."""
@@ -186,7 +188,8 @@ def _relax(now: Balance) -> Balance:
     jacobian, radius = now.jacobian, min(now.radius, max(now.size, 10 * _NOISE))
     step = None
     for rate in FASTEST_MODE / 2.0 ** np.arange(13):
-        longer = -np.linalg.solve(jacobian.matrix + rate * jacobian.inertia, now.trial.residual)
+        damped = jacobian.damped(rate)
+        longer = -damped.solve(now.trial.residual)
         if step is not None and (now.distance(longer) > radius or now.overlap(longer, step) < 0):
             break
         step = longer
@@ -200,19 +203,23 @@ def _relax(now: Balance) -> Balance:
         except NumericalError as error:
             failure = error
             continue
-        onward = -np.linalg.solve(jacobian.matrix + rate * jacobian.inertia, after.trial.residual)
+        onward = -damped.solve(after.trial.residual)
         overshot = now.overlap(onward, step) < 0
         return replace(after, radius=radius / 2 if overshot else min(2 * radius, _LONGEST_STEP))
     raise NoShape(f"the wall's shape did not settle at v_w = {now.v_w:.6g}: {failure}")
 
 
 def pushed(now: Balance) -> Balance:
-    """A push along the fastest growing mode. A symmetry can hold Newton's method on an unstable wall."""
-    rates, modes = np.linalg.eig(now.jacobian.inverse @ now.jacobian.inertia)
-    growing = np.flatnonzero(rates.real < -1 / FASTEST_MODE)
-    if not growing.size:
-        return now
-    mode = modes[:, growing[rates.real[growing].argmax()]].real
+    """A push along a growing mode of an unstable wall, on which a symmetry can hold Newton's method.
+
+    Its rate is found by bisection from above. The matrix is then so nearly singular that it gives the mode.
+    """
+    jacobian, low, high = now.jacobian, 0.0, FASTEST_MODE
+    for _ in range(_BISECTIONS):
+        damped = jacobian.damped(rate := (low + high) / 2)
+        low, high = (rate, high) if damped.sign == jacobian.matrix.sign else (low, rate)
+    anything = np.random.default_rng(0).normal(size=now.trial.force.shape)
+    mode = damped.solve(now.equations.basis.project(now.trial.wall, anything[..., None])[:, 0])
     mode = mode / (now.distance(mode) * np.sign(mode[np.abs(mode[:-1]).argmax()]))
     return now.after(now.step + _LONGEST_STEP * mode, now.v_w).linearised()
 

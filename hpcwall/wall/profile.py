@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from hpcwall.base.arrays import Array
+from hpcwall.wall.bordered import Bordered
 
 
 class Sample(NamedTuple):
@@ -39,6 +42,10 @@ class Basis(ABC):
 
     There is one equation more than there are coefficients, as the wall's position is fixed.
     `weights` make the coefficients comparable: a weighted change of 1 is a wholly different wall.
+
+    Derivatives by the coefficients come in columns. Coefficients that act in separate places may share one,
+    so the number of columns need not grow with the basis. δf carries a change far along z, so it responds to
+    coarse coefficients instead, whose number is bounded too. By default, both are the coefficients.
     """
 
     u: Array
@@ -58,18 +65,35 @@ class Basis(ABC):
 
     @abstractmethod
     def variations(self, wall: Wall, u: Array) -> tuple[Sample, Array]:
-        """The derivatives of `sample` and of ln L by each coefficient."""
+        """The derivatives of `sample` and of ln L, in columns."""
+
+    def coarse_variations(self, wall: Wall, u: Array) -> tuple[Sample, Array]:
+        """The same by each coarse coefficient."""
+        return self.variations(wall, u)
+
+    @cached_property
+    def restriction(self) -> Array:
+        """The matrix from a change of the coefficients to the nearest change of the coarse ones."""
+        return np.eye(len(self.weights))
+
+    def integrals(self, columns: Array) -> Array:
+        """∫du of a function, given as (point, column), for each coefficient."""
+        return self.du @ columns
 
     @abstractmethod
     def residual(self, wall: Wall, pull: Array) -> Array: ...
 
     @abstractmethod
-    def stiffness(self, wall: Wall, pull: Array) -> Array:
-        """The derivatives of `residual` by the coefficients, at a fixed pull."""
+    def stiffness(self, wall: Wall, pull: Array) -> Bordered:
+        """The derivatives of `residual` by the coefficients at a fixed pull, and a last column of zeros."""
 
     @abstractmethod
     def project(self, wall: Wall, pulls: Array) -> Array:
-        """What each of `pulls`, as (field, point, column), adds to `residual`."""
+        """What each of `pulls`, as (field, point, any), adds to `residual`."""
+
+    def matrix(self, wall: Wall, pulls: Array) -> Bordered:
+        """The same for each coefficient and one more unknown, from `pulls` in columns and one for that."""
+        return Bordered.dense(self.project(wall, pulls))
 
     def spurious_pressure(self, wall: Wall, force: Array, entropy: Array) -> float:
         """The part of the pressure that is an artefact of this basis, given the flux of entropy over v."""

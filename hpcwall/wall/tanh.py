@@ -13,6 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from hpcwall.base.arrays import Array
 from hpcwall.models.base import Model
 from hpcwall.models.derivatives import taylor
+from hpcwall.wall.bordered import Bordered
 from hpcwall.wall.profile import Basis, Sample, Wall
 
 REACH = 13.0  # of |z/L − δ|; beyond it φ′ is below 1e-10 of its peak
@@ -89,8 +90,9 @@ class Tanh(Basis):
         tests, _, curvature = self._along_axes(wall)
         return (tests * (self.axes.directions @ pull - curvature)).sum(axis=-1).ravel()
 
-    def stiffness(self, wall: Wall, pull: Array) -> Array:
-        return _differences(lambda one: self.residual(one, pull), wall)
+    def stiffness(self, wall: Wall, pull: Array) -> Bordered:
+        by_shape = _differences(lambda one: self.residual(one, pull), wall)
+        return Bordered.dense(np.column_stack([by_shape, np.zeros(len(by_shape))]))
 
     def project(self, wall: Wall, pulls: Array) -> Array:
         along = np.tensordot(self.axes.directions, pulls, 1)
