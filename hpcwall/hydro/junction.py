@@ -15,14 +15,16 @@ class Fluid(Protocol):
 
 
 class Shifted(NamedTuple):
-    """A fluid with a constant added to its pressure."""
+    """A fluid with `constant` + `radiation` × T⁴ added to its pressure."""
 
     fluid: Fluid
-    pressure: float
+    constant: float
+    radiation: float
 
     def state(self, T: float) -> tuple[float, float, float]:
         p, w, nu = self.fluid.state(T)
-        return p + self.pressure, w, nu
+        added = self.radiation * T**4
+        return p + (self.constant + added), w + 4 * added, nu + (4 - nu) * added / (w / 4 + added)
 
 
 class FluxStep(NamedTuple):

@@ -10,7 +10,7 @@ from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import Shifted
 from hpcwall.hydro.matching import Hydrodynamics
-from hpcwall.models.derivatives import taylor
+from hpcwall.models.derivatives import taylor, thermodynamics
 from hpcwall.transition.critical import Transition
 from hpcwall.wall.entropy import EntropyBound, entropy_bound
 from hpcwall.wall.plasma import Flow
@@ -18,6 +18,7 @@ from hpcwall.wall.start import least_tension
 from hpcwall.wall.tanh import Axes
 
 _FLAT = 1e-3  # a direction with |m² L²| below this is flat
+_LATENT_HEAT = 1e-3  # tables that miss it by a larger share are corrected
 _ROUND_OFF = 1e-16  # of the potential, as a share of the enthalpy
 
 
@@ -41,7 +42,7 @@ class Bubble:
             raise NumericalError(
                 f"T = {T_n:.10g} is so near to T_c that round-off hides the driving pressure"
             )
-        true = Shifted(transition.true, self.drive - transition.driving_pressure(T_n))
+        true = _true_fluid(transition, T_n, np.array([front, back]).T, self.drive)
         self.hydrodynamics = Hydrodynamics(transition.false, true, T_n)
         self._match = cache(self.hydrodynamics.match)
         self.axes = Axes.between(self.model, front, back, T_n)
@@ -125,3 +126,14 @@ class Bubble:
             if np.linalg.norm(step) < 1e-7 * self.jump:
                 return fields
         return minimum
+
+
+def _true_fluid(transition: Transition, T_n: float, fields: Array, drive: float) -> Shifted:
+    """The table of the true phase, made to give the exact drive and latent heat between these `fields`.
+
+    A very weak transition may lie between two knots of the tables, whose error is then as large as both.
+    """
+    ahead, behind = thermodynamics(transition.model, fields, np.full(2, T_n)).w.tolist()
+    excess = (transition.false.state(T_n)[1] - transition.true.state(T_n)[1]) - (ahead - behind)
+    added = excess / 4 if abs(excess) > _LATENT_HEAT * abs(ahead - behind) else 0.0
+    return Shifted(transition.true, drive - transition.driving_pressure(T_n) - added, added / T_n**4)
