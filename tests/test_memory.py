@@ -12,7 +12,7 @@ from hpcwall.parallel import memory
 from hpcwall.studies.memory import bytes_per_rank, spectrum_size
 from hpcwall.studies.settings import Settings
 from tests import support
-from tests.support import INPUT
+from tests.support import INPUT, ROOT
 
 BP1 = INPUT / "bp1.toml"
 WALL = "--speed", 0.4, "--width", 5, "--mass", 1
@@ -88,3 +88,18 @@ def test_a_dry_run_predicts_the_peak(empty_cache, ranks):
     assert predicted == pytest.approx(
         max(support.hpcwall_json(*job, ranks=ranks)["peak_megabytes"]), rel=0.25
     )
+
+
+@pytest.mark.parametrize(
+    ("elements", "ranks"),
+    [
+        (120, None),
+        pytest.param(2400, None, marks=pytest.mark.long),
+        pytest.param(480, 2, marks=[pytest.mark.long, pytest.mark.mpi]),
+    ],
+)
+def test_a_dry_run_predicts_the_peak_of_an_exact_wall(elements, ranks):
+    job = "solve", BP1, *sets(wall__profile="exact", boltzmann__z_elements=elements)
+    predicted = support.hpcwall_json(*job, "--dry-run", ranks=ranks)["megabytes_per_rank"]
+    peak = support.python(ROOT / "benchmarks" / "memory.py", "--worker", *job, "--json", ranks=ranks)
+    assert predicted == pytest.approx(support.strict_loads(peak.stdout)["peak"], rel=0.25)

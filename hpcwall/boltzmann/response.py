@@ -18,8 +18,8 @@ from hpcwall.boltzmann.problem import Perturbation, Problem
 
 _STEP = 1e-4  # in m²/T² and the rapidity
 _PASSES = 2
-BATCH = 2**21  # numbers of χ that are solved for at a time, unless that is fewer columns than
-LEAST_COLUMNS = 16
+BATCH = 2**20  # numbers of χ that are solved for at a time, unless that is fewer columns than
+LEAST_COLUMNS = 8
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def _peak_bytes(args: Namespace, team: Team, settings: Settings, ranks: int) -> 
         args.command in ("waves", "scan") and not settings.solves_wall
     ):
         jobs = []
-    peak, loads_slepc = memory.BASE, False
+    peak, loads_slepc, wall = memory.BASE, False, args.command != "friction"
     for job, solvers, holders in jobs:
         spectrum = spectrum_size(job.collisions)
         cached = team.broadcast(spectrum.cached)
@@ -59,7 +59,7 @@ def _peak_bytes(args: Namespace, team: Team, settings: Settings, ranks: int) -> 
         peak = max(peak, table + (spectrum.loaded_bytes if cached else spectrum.peak_bytes)(holders))
         loads_slepc |= not cached and spectrum.solver == "slepc"
         if args.command != "kernel":
-            peak = max(peak, table + solver_bytes(job, solvers, holders=holders))
+            peak = max(peak, table + solver_bytes(job, solvers, holders=holders, wall=wall))
             loads_slepc |= job.boltzmann.method == "lattice"
     if loads_slepc:
         slepc_problem()

@@ -26,9 +26,11 @@ def summary(results: dict[str, Any]) -> str:
         lines.append(f"{results['status']}: {results['message']}")
     else:
         columns = [_column(wall) for wall in walls.values()]
-        lines += ["", f"{'':12}{'with δf':22}equilibrium"]
-        for label in columns[0] | columns[1]:
-            lines.append(f"{label:12}{columns[0].get(label, '-'):22}{columns[1].get(label, '-')}")
+        labels = list(columns[0] | columns[1])
+        width = max(12, 2 + max(map(len, labels)))
+        lines += ["", f"{'':{width}}{'with δf':22}equilibrium"]
+        for label in labels:
+            lines.append(f"{label:{width}}{columns[0].get(label, '-'):22}{columns[1].get(label, '-')}")
         lines += [f"{name}: {wall['message']}" for name, wall in walls.items() if wall["message"]]
         if results["status"] == "ok":
             lines += ["", "± is the numerical error alone; `hpcwall uncertainty` gives that of the physics"]

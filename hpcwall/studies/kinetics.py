@@ -41,6 +41,7 @@ class KineticsService:
             (world or team).agree(lambda: check_resolved(self.solvers.bracket))
         self.species = self.solvers.species
         self._coarse = self._coarse_solvers(world) if world else None  # a lone team makes it when asked
+        self._finer: Solvers | None = None
 
     @property
     def provenance(self) -> Provenance:
@@ -48,10 +49,15 @@ class KineticsService:
 
     def solver(self, problem: Problem) -> Perturbation:
         """Every rank calls this. The lattice method too leaves the rough search to Galerkin's."""
-        if not isinstance(problem, OnCoarseLattice):
+        if isinstance(problem, OnCoarseLattice):
+            self._coarse = self._coarse or self._coarse_solvers(None)
+            return self._coarse(problem)
+        if not _shortage(self.collisions, problem.settings):
             return self.solvers(problem)
-        self._coarse = self._coarse or self._coarse_solvers(None)
-        return self._coarse(problem)
+        if not self._finer:
+            finer = _finer_lattice(self.settings)
+            self._finer = Solvers(finer, self.settings.model, finer.angle_points, False, self.team)
+        return self._finer(problem)
 
     def _coarse_solvers(self, world: Team | None) -> Solvers:
         """On half the momenta and a shorter range. Galerkin's method needs the rough basis alone of it."""
@@ -103,7 +109,7 @@ class KineticsService:
         resolution, table = problem.settings, partial(self.solvers.table_bytes, problem.background)
         if (state := (resolution, table(self.team.size))) in self._admitted:
             return
-        if shortage := _shortage(self.collisions, resolution):
+        if shortage := _shortage(_finer_lattice(self.settings), resolution):
             raise NumericalError(f"the basis had to grow to meet the tolerance, and {shortage}")
         estimate = partial(solver_bytes, self.settings, solves=(resolution,))
         if shortfall := memory.shortfall(estimate, self.team.size, self.allowed):
@@ -134,6 +140,22 @@ def check_lattice(settings: Settings, estimating: bool = True, measured: bool = 
     if coarse and measured and sum(doubts.values()) == 1:
         return ["the collision lattice is coarse or short in momentum, so its error is only roughly known"]
     return [f"{doubt}, and the stated error leaves that out" for doubt, holds in doubts.items() if holds]
+
+
+def _finer_lattice(settings: Settings) -> CollisionSettings:
+    """For a basis that outgrows the input's lattice: every order that it can need, on the default's momenta.
+
+    Only the plain blocks are raised. Any other lattice is dear, or was chosen for its own sake.
+    """
+    collisions, boltzmann = settings.collisions, settings.boltzmann
+    plain = collisions.layout == "blocks" and not collisions.truncates and boltzmann.method == "galerkin"
+    if not plain or collisions.mass_treatment == "massive":
+        return collisions
+    return replace(
+        collisions,
+        momentum_points=max(collisions.momentum_points, CollisionSettings.momentum_points),
+        angle_points=max(collisions.angle_points, largest_order(boltzmann)),
+    )
 
 
 def _shortage(collisions: CollisionSettings, boltzmann: BoltzmannSettings) -> str | None:

@@ -6,6 +6,7 @@ from hpcwall.base.errors import InputError
 from hpcwall.boltzmann.accuracy import largest_order
 from hpcwall.boltzmann.grid import NODES
 from hpcwall.boltzmann.problem import BoltzmannSettings, path_counts
+from hpcwall.boltzmann.response import BATCH, LEAST_COLUMNS
 from hpcwall.collisions.operator import Operator
 from hpcwall.collisions.provide import CollisionSettings
 from hpcwall.collisions.sizes import SpectrumSize
@@ -14,6 +15,8 @@ from hpcwall.parallel.team import Team
 from hpcwall.studies.settings import Settings
 
 _SOLVER_KEYS = "boltzmann.radial_functions, angular_functions and z_elements"
+_SPLINES = 2.3  # for each z-element, at a usual width of the wall
+_JACOBIANS = 3  # that are held while another is made
 
 
 def spectrum_size(collisions: CollisionSettings) -> SpectrumSize:
@@ -59,22 +62,53 @@ def check_memory(settings: Settings, team: Team, world: Team | None = None) -> f
 
 
 def solver_bytes(
-    settings: Settings, ranks: int, solves: tuple[BoltzmannSettings, ...] = (), holders: int = 1
+    settings: Settings,
+    ranks: int,
+    solves: tuple[BoltzmannSettings, ...] = (),
+    holders: int = 1,
+    wall: bool = True,
 ) -> float:
     """While the Boltzmann equation is solved at these resolutions: by default, the input's and its checks.
 
     Before that, the spectrum is summed into its bracket, on these ranks or on as many `holders`.
+    A `wall` whose shape is solved for adds its Jacobian, which rank 0 holds.
     """
     boltzmann, spectrum = settings.boltzmann, spectrum_size(settings.collisions)
     operator, thin = spectrum.operator, boltzmann.thinned()
     bracket = min(largest_order(boltzmann), operator.angle_points) * operator.radial_size**2
     work = max(
         (_lattice if resolution.method == "lattice" else _galerkin)(operator, resolution, ranks)
+        + (_wall(settings, operator, resolution, ranks) if wall else 0)
         for resolution in solves or (boltzmann, thin.refined("radial"), thin.refined("angular"))
     )
     solving = bracket + work + spectrum.held_doubles(ranks) * (boltzmann.method == "lattice")
     summing = 0 if solves else 3 * bracket + spectrum.held_doubles(max(ranks, holders))
     return memory.BASE + 8 * max(solving, summing)
+
+
+def _wall(settings: Settings, operator: Operator, resolution: BoltzmannSettings, ranks: int) -> float:
+    """Doubles: the trials and Jacobians that a search keeps, and the larger stage of making one more.
+
+    First δf responds on the nodes, a batch of columns at a time. Then that is taken to the wall's own points.
+    """
+    fields = len(settings.model.field_names) if settings.model else 1
+    species, elements, rule = len(operator.species), resolution.z_elements, settings.wall.quadrature_points
+    if settings.wall.profile == "exact":
+        # Imported here, to spare the tanh the start-up of SciPy's splines.
+        from hpcwall.wall.splines import COARSE_ELEMENTS, OVERLAP, points_between_knots
+
+        splines, points = _SPLINES * elements, _SPLINES * elements * points_between_knots(rule)
+        columns, local = fields * (_SPLINES * min(elements, COARSE_ELEMENTS) + 3) + 2, OVERLAP * fields + 2
+    else:
+        splines, points, columns, local = 0, elements * rule, 2 * fields, 2 * fields
+    basis = resolution if resolution.method == "galerkin" else resolution.preconditioner()
+    nodes, n = NODES * elements, species * basis.radial_functions * basis.angular_functions + 2
+    chi = nodes * n / min(ranks, elements)
+    batch = chi * min(columns, max(BATCH / chi, LEAST_COLUMNS))
+    responding = 5 * batch + 30 * chi + nodes * columns * (2 * fields + 4 * species + 12)
+    spreading = (points * (species + 3 + fields) + 2 * nodes * (species + 4)) * columns
+    kept = _JACOBIANS * (2 * fields * splines + 2 * nodes) * columns
+    return kept + points * (8 * fields * local + 60) + max(responding, spreading)
 
 
 def _galerkin(operator: Operator, settings: BoltzmannSettings, ranks: int) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.studies.settings import Settings
+from hpcwall.wall.ballistic import ultrarelativistic_drive
 from hpcwall.wall.bubble import Bubble
 from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.entropy import entropy_change, fastest_hybrid
@@ -18,6 +19,11 @@ _UNSETTLED = 0.01  # the step in the shape that may be left
 _ANSATZ = 0.01  # in v_w; a tanh wall that misses the entropy condition by more is warned of
 _BELOW_JOUGUET = 0.016, 0.01  # the entropy condition is extrapolated to v_J from so far below it
 _CUSP = 3e-3  # a relative jump of 1 + 1/c_s² between neighbouring temperatures
+_TABLES = 0.01  # tables that miss the latent heat by a larger share are warned of
+_STOPPED = (
+    "this wall cannot run away, as the leading friction of all particles together exceeds its drive; "
+    "species that are left in equilibrium would stop it, so add them to collisions.out_of_equilibrium"
+)
 _HIDDEN_HYBRID = (
     "without δf, a hybrid near v_J is lost only because the speed of sound jumps at a cusp of the potential; "
     "a smoother potential may have that wall"
@@ -40,8 +46,8 @@ def find_walls(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) ->
         first = solve_wall(Equations(bubble, settings.wall, settings.boltzmann, kinetics))
         profiles = survey(first.root.balance)
     except (Verdict, NumericalError) as failure:
-        hidden = failure.status == "runaway" and not kinetics and _cusp_near_jouguet(bubble)
-        return Walls(failure=failure, warnings=(_HIDDEN_HYBRID,) if hidden else ())
+        doubts = _runaway_doubts(bubble, settings, kinetics) if failure.status == "runaway" else ()
+        return Walls(failure=failure, warnings=doubts)
     found, equations = [first], first.equations.at(settings.boltzmann)
     warnings = [f"{which}, {doubt}" for doubt in _doubts(first, profiles, settings)]
     try:
@@ -51,6 +57,14 @@ def find_walls(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) ->
         if end.status != "runaway":
             warnings.append(f"faster solutions {which} may be missing: {end}")
     return Walls(tuple(found), profiles, None, tuple(warnings))
+
+
+def _runaway_doubts(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) -> tuple[str, ...]:
+    if not kinetics:
+        return (_HIDDEN_HYBRID,) if _cusp_near_jouguet(bubble) else ()
+    wall, T_cold = bubble.start, settings.transition.domain.T_min
+    stopped = ultrarelativistic_drive(bubble.model, wall.front, wall.back, bubble.T_n, T_cold) < 0
+    return (_STOPPED,) if stopped else ()
 
 
 def _cusp_near_jouguet(bubble: Bubble) -> bool:
@@ -71,7 +85,9 @@ def _cusp_near_jouguet(bubble: Bubble) -> bool:
 def _doubts(wall: Solution, profiles: Survey, settings: Settings) -> list[str]:
     used, bound, error = wall.equations.settings, wall.bubble.entropy_bound, wall.v_w_error or 0.0
     root, doubts = wall.root, []
-    if used.moments != settings.wall.moments:
+    if used.profile != settings.wall.profile:
+        doubts.append('profile = "tanh" gave no wall, so "exact" was used')
+    elif used.moments != settings.wall.moments:
         doubts.append('moments = "paper" gave no wall, so "action" was used')
     if abs(wall.bubble.hydrodynamics.v_J - wall.v_w) < error:
         doubts.append("v_w lies within its error of v_J, where this solution ends")
@@ -83,6 +99,10 @@ def _doubts(wall: Solution, profiles: Survey, settings: Settings) -> list[str]:
         doubts.append("the wall is unstable to a change of its shape, and no stable one was found")
     if (size := root.balance.size) > _UNSETTLED:
         doubts.append(f"the wall's shape is uncertain by {size:.0%}, as Newton's steps gain no more")
+    if (missed := wall.bubble.table_error) > _TABLES:
+        doubts.append(
+            f"v_w is only roughly known, as the tables of the phases miss the latent heat by {missed:.0%}"
+        )
     if bound and bound.exists and wall.matching.regime != "detonation":
         excess, allowed = wall.v_w - bound.v_w, error + _ANSATZ * (used.profile == "tanh")
         if (excess if wall.equations.kinetics else abs(excess)) > allowed:

@@ -11,12 +11,11 @@ from hpcwall.base.arrays import Array
 
 
 class _Factors(NamedTuple):
-    """LU of the band, its solutions for the dense columns, the dense rows, and LU of the Schur complement."""
+    """LU of the band, its solutions for the dense columns, and LU of the Schur complement."""
 
     band: Array
     band_pivots: Array
     solved: Array
-    rows: Array
     schur: Array
     schur_pivots: Array
 
@@ -52,7 +51,7 @@ class Bordered:
         """For one vector. A singular matrix gives numbers that are not finite."""
         factors, inner, border = self._factors, self.band.shape[1], len(self.rows)
         alone = self._solve_band(factors.band, factors.band_pivots, right[:inner])
-        left_over = -factors.rows @ alone
+        left_over = -self._beneath(alone)
         left_over[:border] += right[inner:]
         outer = dgetrs(factors.schur, factors.schur_pivots, left_over)[0]
         with np.errstate(invalid="ignore"):
@@ -70,17 +69,22 @@ class Bordered:
     def _factors(self) -> _Factors:
         """The part of low rank is a further border: its second factor gives new unknowns from the old."""
         width, inner = len(self.band) // 2, self.band.shape[1]
-        columns, rows, corner = self.columns[:inner], self.rows, self.columns[inner:]
+        columns, corner = self.columns[:inner], self.columns[inner:]
         if self.low_rank:
             left, right = self.low_rank
-            columns, rows = np.hstack([columns, left[:inner]]), np.vstack([rows, right[:, :inner]])
+            columns = np.hstack([columns, left[:inner]])
             corner = np.block([[corner, left[inner:]], [-right[:, inner:], np.eye(len(right))]])
-            rows[len(self.rows) :] *= -1
         band, pivots = self.band, np.zeros(0, int)
         if inner:
             band, pivots, _ = dgbtrf(np.vstack([np.zeros((width, inner)), band]), width, width)
         solved = self._solve_band(band, pivots, columns)
-        return _Factors(band, pivots, solved, rows, *dgetrf(corner - rows @ solved)[:2])
+        return _Factors(band, pivots, solved, *dgetrf(corner - self._beneath(solved))[:2])
+
+    def _beneath(self, inner: Array) -> Array:
+        """What these values of the band's unknowns give in the rows of both borders."""
+        if not self.low_rank:
+            return self.rows @ inner
+        return np.concatenate([self.rows @ inner, -(self.low_rank[1][:, : len(inner)] @ inner)])
 
     def _solve_band(self, factors: Array, pivots: Array, right: Array) -> Array:
         width = len(self.band) // 2

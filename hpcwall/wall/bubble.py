@@ -32,7 +32,10 @@ class FlowSlope(NamedTuple):
 
 
 class Bubble:
-    """`drive` is the difference of the potential at T_n, and `barrier` the scale of φ′² inside the wall."""
+    """`drive` is the difference of the potential at T_n, and `barrier` the scale of φ′² inside the wall.
+
+    `table_error` is the share by which the tables of the phases miss the latent heat at T_n.
+    """
 
     def __init__(self, transition: Transition, T_n: float) -> None:
         self.transition, self.model, self.T_n = transition, transition.model, T_n
@@ -42,7 +45,13 @@ class Bubble:
             raise NumericalError(
                 f"T = {T_n:.10g} is so near to T_c that round-off hides the driving pressure"
             )
-        true = _true_fluid(transition, T_n, np.array([front, back]).T, self.drive)
+        # A very weak transition may lie between two knots of the tables. Their error is then as large as the
+        # drive and the latent heat, so the table of the true phase is made to give the exact ones.
+        ahead, behind = thermodynamics(self.model, np.array([front, back]).T, np.full(2, T_n)).w.tolist()
+        excess = (transition.false.state(T_n)[1] - transition.true.state(T_n)[1]) - (ahead - behind)
+        self.table_error = abs(excess) / max(abs(ahead - behind), self.drive)
+        added = excess / 4 if self.table_error > _LATENT_HEAT else 0.0
+        true = Shifted(transition.true, self.drive - transition.driving_pressure(T_n) - added, added / T_n**4)
         self.hydrodynamics = Hydrodynamics(transition.false, true, T_n)
         self._match = cache(self.hydrodynamics.match)
         self.axes = Axes.between(self.model, front, back, T_n)
@@ -126,14 +135,3 @@ class Bubble:
             if np.linalg.norm(step) < 1e-7 * self.jump:
                 return fields
         return minimum
-
-
-def _true_fluid(transition: Transition, T_n: float, fields: Array, drive: float) -> Shifted:
-    """The table of the true phase, made to give the exact drive and latent heat between these `fields`.
-
-    A very weak transition may lie between two knots of the tables, whose error is then as large as both.
-    """
-    ahead, behind = thermodynamics(transition.model, fields, np.full(2, T_n)).w.tolist()
-    excess = (transition.false.state(T_n)[1] - transition.true.state(T_n)[1]) - (ahead - behind)
-    added = excess / 4 if abs(excess) > _LATENT_HEAT * abs(ahead - behind) else 0.0
-    return Shifted(transition.true, drive - transition.driving_pressure(T_n) - added, added / T_n**4)

@@ -70,15 +70,14 @@ def entropy_bound(flows: Hydrodynamics, match: Callable[[float], Matching]) -> E
     low, speeds, failures = 0.0, [0.95 * c_s, *np.linspace(c_s, top, 4)[1:].tolist()], 0
     while speeds:
         try:
-            stopped = pressure(speeds[0]) >= 0
+            if pressure(speeds[0]) >= 0:
+                return EntropyBound(brentq(excess, low, speeds[0], xtol=1e-12, rtol=2e-7), 0.0)
         except (NumericalError, Verdict):
             # A fast wall may heat a phase beyond its end, while the root lies well below.
             if (failures := failures + 1) > _MAX_FAILURES:
                 raise
             speeds.insert(0, (low + speeds[0]) / 2)
             continue
-        if stopped:
-            return EntropyBound(brentq(excess, low, speeds[0], xtol=1e-12, rtol=2e-7), 0.0)
         low = speeds.pop(0)
     nearest = max(list(known)[1:], key=pressure)
     return EntropyBound(nearest, known[nearest])

@@ -133,9 +133,9 @@ class Equations:
         bubble, points = self.bubble, self.settings.quadrature_points
         if self.settings.profile == "exact":
             # Imported here, to spare the tanh the start-up of SciPy's splines.
-            from hpcwall.wall.splines import Splines
+            from hpcwall.wall.splines import Splines, points_between_knots
 
-            return Splines(self.grid, max(4, -(-3 * points // 8)), len(bubble.start.front), bubble.jump)
+            return Splines(self.grid, points_between_knots(points), len(bubble.start.front), bubble.jump)
         u, du = self.grid.quadrature(points)
         inside = np.abs(u) < 6 * REACH
         return Tanh(bubble.axes, self.settings.moments, u[inside], du[inside])

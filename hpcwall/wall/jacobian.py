@@ -117,10 +117,9 @@ def linearise(equations: Equations, trial: Trial, rough: bool = False) -> Jacobi
         response = _response(equations, trial, faster, flow_slope, rough)
         forces = _forces(equations, plasma, response, at.force_by_log_T, by_mass)
         tested, pressure = wall.length**2 * basis.project(wall, forces), basis.du @ _dot(slopes, forces)
-        coarse = np.column_stack([basis.restriction, np.zeros(len(basis.restriction))])
-        matrix = replace(matrix, low_rank=(tested[:, :-1], coarse))
+        matrix = replace(matrix, low_rank=(tested[:, :-1], basis.restriction))
         by_speed, slope = by_speed + tested[:, -1], slope + pressure[-1]
-        gradient += pressure[:-1] @ coarse
+        gradient += pressure[:-1] @ basis.restriction
         shifts = equations.grid, response.shift.copy()
 
     tangent = -matrix.solve(by_speed)

@@ -24,6 +24,9 @@ _NOISE = 3e-3  # cusps of the potential and the sonic point can stall steps that
 _WANDERING, _PATIENCE = 0.15, 8
 _MAX_STEPS = 40
 _BISECTIONS = 32
+# Over the width of least tension. Where the friction of δf outweighs the barrier, it pulls a tanh apart
+# until that is so wide that the friction fades. The true wall stays thin and grows a long tail instead.
+_WIDEST_TANH = 10.0
 
 
 class Noise(NamedTuple):
@@ -98,7 +101,7 @@ class Balance:
             return None
         grid, derivatives = self.jacobian.plasma
         by_speed = derivatives[..., -1] * (v_w - self.v_w)
-        by_shape = derivatives[..., :-1] @ (self.equations.basis.restriction @ step[:-1])
+        by_shape = derivatives[..., :-1] @ (self.equations.basis.restriction @ step)
         return guess.moved(grid, by_shape + by_speed, by_speed[:, [0, -1]])
 
     def after(self, step: Array, v_w: float) -> "Balance":
@@ -239,7 +242,10 @@ def settle(now: Balance, tolerance: float, share: float = 0.0, origin: float = 0
     That is to `tolerance` of the drive, or to a `share` of its distance from `origin`.
     """
     bubble, path = now.equations.bubble, list[Array]()
+    tanh = now.equations.settings.profile == "tanh" and now.trial.coupled and not now.trial.flow.supersonic
     for _ in range(_MAX_STEPS):
+        if tanh and now.trial.wall.length > _WIDEST_TANH * bubble.start.length:
+            raise NoShape(f"the friction of δf pulls the tanh wall apart at v_w = {now.v_w:.6g}")
         wanted = max(tolerance * bubble.drive, bubble.noise, share * abs(now.pressure - origin))
         if now.stalled or (now.doubt < wanted and now.size < 0.1):
             return now

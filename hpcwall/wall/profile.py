@@ -73,8 +73,8 @@ class Basis(ABC):
 
     @cached_property
     def restriction(self) -> Array:
-        """The matrix from a change of the coefficients to the nearest change of the coarse ones."""
-        return np.eye(len(self.weights))
+        """The matrix from a step in the coefficients and one more unknown to the nearest coarse change."""
+        return np.eye(len(self.weights), len(self.weights) + 1)
 
     def integrals(self, columns: Array) -> Array:
         """∫du of a function, given as (point, column), for each coefficient."""

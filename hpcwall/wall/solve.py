@@ -22,6 +22,11 @@ from hpcwall.wall.settings import WallSettings
 
 log = logging.getLogger(__name__)
 
+_ADVICE = (  # without δf, and with it
+    "try more boltzmann.z_elements or wall.quadrature_points, and check the potential for kinks",
+    "try a finer resolution in [boltzmann]; `hpcwall pressure` shows at which speeds the wall has a shape",
+)
+
 
 class _Undecided(NumericalError):
     """A verdict hangs on a pressure that is zero within its error."""
@@ -99,7 +104,9 @@ def solve_wall(
                 raise Inaccurate(f"{failure}; raise collisions.momentum_points and momentum_max")
         log.info(failure)
         equations = equations.at(refine_worst(equations.boltzmann, budget))
-    raise Inaccurate(f"after {REFINEMENTS} refinements, {failure}; raise the resolution in [boltzmann]")
+    raise Inaccurate(
+        f"after {REFINEMENTS} refinements, {failure}; raise the resolution in [boltzmann], or wall.tolerance"
+    )
 
 
 def _find_root(
@@ -110,20 +117,24 @@ def _find_root(
     1. Newton's method from the root at a lower resolution: that found `near`, or one in a small basis.
     2. The whole search at this resolution.
     3. For the tanh with the paper's moments, which lack a root in some narrow valleys: those of the action.
+    4. For the tanh, if it still has no root: the exact profile.
     """
+    settings = equations.settings
     try:
         if near := near or _rough_root(equations, above, start, cleared):
             with _second_try():
                 return _search(equations, above, transfer(near.balance, equations), cleared)
         return _search(equations, above, None, cleared)
-    except NoShape:
-        settings = equations.settings
-        if not settings.has_other_moments:
-            raise
-    action = Equations(
-        equations.bubble, replace(settings, moments="action"), equations.boltzmann, equations.kinetics
-    )
-    return _find_root(action, above, None, None, cleared)
+    except (NoShape, NoRoot) as failure:
+        if settings.profile == "exact":
+            raise type(failure)(f"{failure}; {_ADVICE[bool(equations.kinetics)]}") from None
+        if isinstance(failure, NoShape) and settings.has_other_moments:
+            settings = replace(settings, moments="action")
+        else:
+            log.info("%s; going on with the exact profile", failure)
+            settings, cleared = replace(settings, profile="exact"), set()
+    other = Equations(equations.bubble, settings, equations.boltzmann, equations.kinetics)
+    return _find_root(other, above, None, None, cleared)
 
 
 @contextlib.contextmanager

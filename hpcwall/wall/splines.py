@@ -45,7 +45,7 @@ class Splines(Basis):
     def __init__(self, grid: Grid, points: int, fields: int, scale: float) -> None:
         """`grid` is in u, and `points` is the size of the Gauss rule between two knots."""
         self._grid, self._points = grid, points
-        self._knots = knots = knots_of(grid)
+        self._knots = knots = _knots(grid)
         nodes, weights = gauss(points, 0, 1)
         xi = knots[:-1, None] + np.diff(knots)[:, None] * nodes
         self.u, self.du = np.sinh(xi).ravel(), (np.cosh(xi) * np.diff(knots)[:, None] * weights).ravel()
@@ -102,12 +102,12 @@ class Splines(Basis):
     @cached_property
     def restriction(self) -> Array:
         if not self._coarse:
-            return np.eye(len(self.weights))
+            return super().restriction
         coarse = self._coarse._table(self.u).values
         weighted = self._weighted(coarse)
         nearest = np.linalg.solve((weighted @ coarse).toarray(), (weighted @ self._own.values).toarray())
-        matrix = np.pad(np.kron(nearest, np.eye(self.fields)), (0, 1))
-        matrix[-1, -1] = 1
+        matrix = np.pad(np.kron(nearest, np.eye(self.fields)), ((0, 1), (0, 2)))
+        matrix[-1, -2] = 1
         return matrix
 
     def integrals(self, columns: Array) -> Array:
@@ -195,7 +195,12 @@ class Splines(Basis):
         return self._tables[key]
 
 
-def knots_of(grid: Grid) -> Array:
+def points_between_knots(quadrature_points: int) -> int:
+    """The size of the Gauss rule, for a wall that asks for so many points in each z-element."""
+    return max(4, -(-3 * quadrature_points // 8))
+
+
+def _knots(grid: Grid) -> Array:
     """In asinh(u)."""
     faces = np.linspace(-1, 1, grid.elements + 1) * np.arcsinh(grid.extent)
     inner = np.minimum(np.abs(faces[:-1]), np.abs(faces[1:]))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import ROOT, strict_loads
+from tests.support import INPUT, ROOT, SMALL, strict_loads
 
 CASES = ROOT / "tests" / "cases"
 
@@ -29,3 +29,47 @@ def test_slow_annihilation_converges_in_the_basis(results, T_n, v_w):
     keys = f"transition.T_n={T_n}", "collisions.momentum_points=50", "collisions.angle_points=27"
     found = results("solve", CASES / "slow_annihilation.toml", *(f"--set={key}" for key in keys))
     assert found["v_w"] == pytest.approx(v_w, abs=0.002)
+
+
+def dark_sector(results, *keys):
+    return results("solve", CASES / "dark_sector.toml", *(f"--set={key}" for key in keys))
+
+
+def test_a_runaway_that_the_species_in_equilibrium_would_stop_is_warned_of(results):
+    found = dark_sector(results, "model.g_SM=10.75", "model.xi=0.5")
+    assert found["status"] == "runaway"
+    (warning,) = (one for one in found["warnings"] if "cannot run away" in one)
+    assert "collisions.out_of_equilibrium" in warning
+
+
+@pytest.mark.long
+def test_a_tanh_that_friction_pulls_apart_gives_way_to_the_exact_wall(results):
+    """The basis also outgrows this file's lattice. The speed is that on the default lattice."""
+    found = dark_sector(results, "model.g=0.1", "model.r=0.05")
+    assert (found["profile"], found["equilibrium"]["profile"]) == ("exact", "tanh")
+    assert found["v_w"] == pytest.approx(0.443, abs=0.002)
+    assert 'with δf, profile = "tanh" gave no wall, so "exact" was used' in found["warnings"]
+
+
+def test_a_tanh_without_a_root_gives_way_to_the_exact_wall(results, monkeypatch):
+    options = "solve", INPUT / "bp1.toml", *SMALL
+    exact = results(*options, "--set=wall.profile=exact")
+    monkeypatch.setattr("hpcwall.wall.newton._WIDEST_TANH", 0.1)
+    found = results(*options)
+    assert (found["profile"], found["v_w"]) == ("exact", pytest.approx(exact["v_w"], abs=1e-5))
+    assert 'with δf, profile = "tanh" gave no wall, so "exact" was used' in found["warnings"]
+
+
+def test_a_wall_without_any_shape_says_what_to_try(command, monkeypatch):
+    monkeypatch.setattr("hpcwall.wall.newton._MAX_STEPS", 0)
+    found = strict_loads(command("solve", INPUT / "bp1.toml", *SMALL, "--json").stdout)
+    assert (found["status"], found["stop_reason"]) == ("not_converged", "no_shape")
+    assert "try a finer resolution in [boltzmann]" in found["message"]
+
+
+def test_a_basis_that_outgrows_the_lattice_gets_a_finer_one(results):
+    options = "friction", INPUT / "bp1.toml", "--speed=0.4", "--width=5", "--mass=1", "--tolerance=2e-3"
+    basis = "--set=boltzmann.angular_functions=4", "--set=collisions.momentum_points=40"
+    few, many = (results(*options, *basis, f"--set=collisions.angle_points={n}") for n in (6, 20))
+    assert few["resolution"]["angular_functions"] > 6
+    assert few["friction"] == pytest.approx(many["friction"], rel=2e-3)

@@ -1,5 +1,6 @@
 """The exact wall, against a manufactured solution, the entropy condition and independent numbers."""
 
+import tracemalloc
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -188,6 +189,33 @@ def test_the_jacobian_predicts_the_next_wall(bp2, kinetics, profile, v_w):
     if not here.trial.flow.supersonic:  # the error of a detonation takes its slope from a difference instead
         slope = (settle(predicted, 1e-6).pressure - here.pressure) / 1e-3
         assert here.jacobian.slope == pytest.approx(slope, rel=0.05)
+
+
+def test_a_coarse_response_of_delta_f_leaves_the_root_alone(bp2, kinetics, monkeypatch):
+    def balance():
+        return balance_at(Equations(bp2, EXACT, replace(DEFAULT.rough(), z_elements=60), kinetics), 0.4, 1e-7)
+
+    coarse = balance()
+    monkeypatch.setattr("hpcwall.wall.splines.COARSE_ELEMENTS", 60)
+    whole = balance()
+    assert len(coarse.equations.basis.restriction) < len(whole.equations.basis.restriction) / 2
+    assert coarse.pressure == pytest.approx(whole.pressure, abs=1e-6 * bp2.drive)
+    assert coarse.trial.wall.shape == pytest.approx(whole.trial.wall.shape, abs=1e-5)
+    assert coarse.linearised().jacobian.slope == pytest.approx(whole.linearised().jacobian.slope, rel=0.01)
+
+
+def test_memory_grows_in_proportion_to_the_elements(bp2, kinetics):
+    def peak(elements):
+        tracemalloc.start()
+        try:
+            begin(
+                Equations(bp2, EXACT, replace(DEFAULT.rough(), z_elements=elements), kinetics), 0.4, bp2.start
+            )
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert 4.4 * peak(100) > peak(400)
 
 
 def test_a_warm_start_gives_the_same_wall(bp2, kinetics):

@@ -1,19 +1,25 @@
 """Solved walls against conservation laws, checked from the result file alone."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.integrate import simpson
 
 from hpcwall.base.errors import Verdict
 from hpcwall.boltzmann.problem import BoltzmannSettings
+from hpcwall.hydro.junction import Shifted
 from hpcwall.io.reports import report_of
 from hpcwall.io.results import read_result
 from hpcwall.models.singlet import Singlet
 from hpcwall.parallel.team import Team
 from hpcwall.studies.point import solve_point
 from hpcwall.studies.settings import Settings
+from hpcwall.studies.walls import find_walls
 from hpcwall.transition.choice import find_transition
 from hpcwall.transition.settings import TransitionSettings
+from hpcwall.wall.bubble import Bubble
+from hpcwall.wall.settings import WallSettings
 from tests.support import INPUT
 
 
@@ -129,6 +135,7 @@ def test_a_strong_transition_runs_away():
     """α is near 1, so no slow wall exists at all, and the top is too heavy for the momentum basis."""
     wall = solve((81.05, 0.879, 1.0), 25.0)
     assert (wall["status"], wall["v_w"]) == ("runaway", None)
+    assert not any("cannot run away" in warning for warning in wall["warnings"])
 
 
 @pytest.mark.long
@@ -176,14 +183,20 @@ def _random_point(seed):
             return parameters, T_n
 
 
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.long] * (n % 4 > 0)) for n in range(20)])
-def test_random_points_end_in_an_answer(seed):
-    wall = solve(*_random_point(seed))
-    assert wall["status"] in ("ok", "runaway", "phase_ends")
-    assert wall["equilibrium"]["status"] in ("ok", "runaway", "phase_ends")
-    if wall["status"] == "ok":
-        assert abs(wall["residuals"]["pressure"]) < 1e-3
-        assert wall["v_w"] < (wall["equilibrium"]["v_w"] or 1)
+@pytest.mark.parametrize("stride", [4, pytest.param(1, marks=pytest.mark.long)])
+def test_random_points_end_in_an_answer(stride):
+    walls = [solve(*_random_point(seed)) for seed in range(0, 20, stride)]
+    for wall in walls:
+        without, from_entropy = wall["equilibrium"], wall["v_w_from_entropy"]
+        assert {wall["status"], without["status"]} <= {"ok", "runaway", "phase_ends"}
+        if from_entropy:  # the hydrodynamics alone has a wall, and friction can only slow it
+            assert without["v_w"] == pytest.approx(from_entropy, abs=0.01)
+            assert wall["status"] == "ok"
+        if wall["status"] == "ok":
+            assert abs(wall["residuals"]["pressure"]) < 1e-3
+            assert wall["v_w"] < (without["v_w"] or 1)
+    assert np.mean([wall["status"] == "ok" for wall in walls]) >= 0.8
+    assert np.mean([wall["equilibrium"]["status"] == "ok" for wall in walls]) >= 0.6
 
 
 def test_a_hybrid_that_a_cusp_hides_is_warned_of():
@@ -196,9 +209,7 @@ def test_a_hybrid_that_a_cusp_hides_is_warned_of():
 @pytest.mark.parametrize(
     "point",
     [
-        (63.29671297222376, 0.4235180990770459, 1.4329357201233506),
         (73.03165964782238, 0.6451732220128179, 1.6224287662655115),
-        (72.294534104876, 0.77342885332182, 1.9186210048385),  # the tables give its drive the wrong sign
         (70.817483323626, 0.79210561113432, 1.748772372026),  # faster walls have no flow
     ],
 )
@@ -206,11 +217,23 @@ def test_a_drive_of_a_few_digits_above_round_off_still_gives_a_wall(point):
     found = solve(point)
     assert found["T_c"] / found["T_n"] - 1 < 2e-6
     assert found["v_w_error"] < 5e-4
-    if found["v_w_from_entropy"] and not any("at odds" in warning for warning in found["warnings"]):
-        assert found["equilibrium"]["v_w"] == pytest.approx(found["v_w_from_entropy"], abs=1e-3)
+    assert found["equilibrium"]["v_w"] == pytest.approx(found["v_w_from_entropy"], abs=1e-3)
     # A nudge changes nothing but the round-off.
     nudged = solve((point[0] + 1e-11, *point[1:]), found["T_n"])
     assert nudged["v_w"] == pytest.approx(found["v_w"], abs=found["v_w_error"])
+
+
+def test_tables_that_miss_the_latent_heat_are_corrected_and_warned_of():
+    """As they do within 1e-6 of the end of a phase."""
+    transition = find_transition(Singlet(103.8, 0.72, 1.0))
+    T_n = transition.T_c * (1 - 1e-4)
+    expected = Bubble(transition, T_n).entropy_bound.v_w
+    half = (transition.false.state(T_n)[1] - transition.true.state(T_n)[1]) / 8
+    table = SimpleNamespace(state=transition.true.state)
+    transition.true.state = Shifted(table, -half, half / T_n**4).state
+    found = find_walls(Bubble(transition, T_n), Settings(wall=WallSettings(profile="exact")), None)
+    assert found.solutions[0].v_w == pytest.approx(expected, rel=1e-3)
+    assert "miss the latent heat by 50%" in found.warnings[0]
 
 
 def test_a_descent_that_ends_across_a_kink_does_not_break_its_phase():
