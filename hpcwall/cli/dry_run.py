@@ -23,7 +23,10 @@ def dry_run(
     args: Namespace, team: Team, settings: Settings, tables: dict[str, Any], points: int = 1, ranks: int = 0
 ) -> int:
     """`ranks` share one point, if not the whole team."""
-    if args.command in ("solve", "pressure", "friction", "uncertainty"):
+    if (
+        args.command in ("solve", "pressure", "friction", "uncertainty")
+        and not settings.collisions.in_equilibrium
+    ):
         check_lattice(settings)
         check_memory(settings, team)
     elif args.command == "kernel":
@@ -48,7 +51,8 @@ def _peak_bytes(args: Namespace, team: Team, settings: Settings, ranks: int) -> 
         jobs += [(rung(settings, *task), 1, 1) for task in tasks(args.levels)]
         jobs += [(all_raised(settings), team.size, team.size)]
     elif args.command in ("transition", "amplitudes") or (
-        args.command in ("waves", "scan") and not settings.solves_wall
+        (args.command in ("waves", "scan") and not settings.solves_boltzmann)
+        or (args.command == "solve" and settings.collisions.in_equilibrium)
     ):
         jobs = []
     peak, loads_slepc, wall = memory.BASE, False, args.command != "friction"

@@ -60,11 +60,12 @@ def find_walls(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) ->
 
 
 def _runaway_doubts(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) -> tuple[str, ...]:
-    if not kinetics:
-        return (_HIDDEN_HYBRID,) if _cusp_near_jouguet(bubble) else ()
+    doubts = (_HIDDEN_HYBRID,) if not kinetics and _cusp_near_jouguet(bubble) else ()
+    if not (kinetics or settings.collisions.in_equilibrium):  # the wall with δf has the last word
+        return doubts
     wall, T_cold = bubble.start, settings.transition.domain.T_min
     stopped = ultrarelativistic_drive(bubble.model, wall.front, wall.back, bubble.T_n, T_cold) < 0
-    return (_STOPPED,) if stopped else ()
+    return (*doubts, _STOPPED) if stopped else doubts
 
 
 def _cusp_near_jouguet(bubble: Bubble) -> bool:

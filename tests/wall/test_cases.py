@@ -35,8 +35,11 @@ def dark_sector(results, *keys):
     return results("solve", CASES / "dark_sector.toml", *(f"--set={key}" for key in keys))
 
 
-def test_a_runaway_that_the_species_in_equilibrium_would_stop_is_warned_of(results):
-    found = dark_sector(results, "model.g_SM=10.75", "model.xi=0.5")
+@pytest.mark.parametrize("species", ['["A"]', "[]"])
+def test_a_runaway_that_the_species_in_equilibrium_would_stop_is_warned_of(results, species):
+    found = dark_sector(
+        results, "model.g_SM=10.75", "model.xi=0.5", f"collisions.out_of_equilibrium={species}"
+    )
     assert found["status"] == "runaway"
     (warning,) = (one for one in found["warnings"] if "cannot run away" in one)
     assert "collisions.out_of_equilibrium" in warning
