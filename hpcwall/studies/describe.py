@@ -10,7 +10,9 @@ from hpcwall.transition.landscape import named_fields
 from hpcwall.wall.bubble import Bubble
 from hpcwall.wall.failures import stop_reason
 from hpcwall.wall.solve import Solution
-from hpcwall.wall.survey import Survey
+from hpcwall.wall.survey import Sizes, Survey
+
+ByField = dict[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,15 @@ class WallResult:
     regime: str | None = None
     v_w: float | None = None
     v_w_error: float | None = None
-    widths: dict[str, float | None] | None = None
-    offsets: dict[str, float | None] | None = None
+    widths: ByField | None = None
+    offsets: ByField | None = None
     T_plus: float | None = None
     T_minus: float | None = None
     v_plus: float | None = None
     v_minus: float | None = None
     wall_axes: dict[str, Fields] | None = None
+    axis_widths: ByField | None = None
+    axis_offsets: ByField | None = None
     fields_plus: Fields | None = None
     fields_minus: Fields | None = None
     error_budget: dict[str, float] | None = None
@@ -79,19 +83,20 @@ def _wall(solution: Solution, survey: Survey) -> WallResult:
     bubble, equations, balance = solution.bubble, solution.equations, solution.root.balance
     model, trial, T_n = bubble.model, balance.trial, bubble.T_n
     names, species = model.field_names, equations.kinetics.species if equations.kinetics else ()
-    moving = [names[index] for index in bubble.axes.moving]
-    widths = dict(zip(moving, (survey.widths * T_n).tolist(), strict=True))
-    offsets = dict(zip(moving, survey.offsets.tolist(), strict=True))
-    # Where the fields mix, the widths and offsets are those of these axes, each named for its main field.
+    widths, offsets = _named(survey.of_fields, names, T_n)
+    axis_widths, axis_offsets = _named(survey.along_axes, names, T_n) if survey.along_axes else (None, None)
+    # Where the fields mix, each axis is named for its main field.
     axes = [dict(zip(names, axis, strict=True)) for axis in bubble.axes.matrix.T.tolist()]
     friction = (survey.friction / T_n**4).tolist()
     return WallResult(
         Ending(),
         **vars(solution.matching),
         v_w_error=solution.v_w_error,
-        widths={name: widths.get(name) for name in names},
-        offsets={name: offsets.get(name) for name in names if name != moving[0]},
+        widths=widths,
+        offsets=offsets,
         wall_axes=dict(zip(names, axes, strict=True)) if bubble.axes.mixed else None,
+        axis_widths=axis_widths,
+        axis_offsets=axis_offsets,
         fields_plus=named_fields(model, trial.wall.front),
         fields_minus=named_fields(model, trial.wall.back),
         error_budget=solution.errors,
@@ -107,6 +112,15 @@ def _wall(solution: Solution, survey: Survey) -> WallResult:
         stop_reason=solution.root.stop_reason,
         arrays=_profiles(solution, survey),
     )
+
+
+def _named(sizes: Sizes, names: tuple[str, ...], T_n: float) -> tuple[ByField, ByField]:
+    """L T_n and δ, which are None for a field that does not change. The first that does has no δ."""
+    moving = [names[index] for index in sizes.axes.moving]
+    widths = dict(zip(moving, (sizes.widths * T_n).tolist(), strict=True))
+    offsets = dict(zip(moving, sizes.offsets.tolist(), strict=True))
+    others = [name for name in names if name != moving[0]]
+    return {name: widths.get(name) for name in names}, {name: offsets.get(name) for name in others}
 
 
 def _profiles(solution: Solution, survey: Survey) -> Arrays:

@@ -1,6 +1,7 @@
 """The profiles of a solved wall along z, and the numbers that sum them up."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,16 +9,28 @@ from hpcwall.base.arrays import Array
 from hpcwall.models.derivatives import gradient
 from hpcwall.wall.newton import Balance
 from hpcwall.wall.profile import Wall
-from hpcwall.wall.tanh import Tanh, widths_and_centres
+from hpcwall.wall.tanh import Axes, Tanh, widths_and_centres
 
 _POINTS = 12  # in each z-element
 
 
+class Sizes(NamedTuple):
+    """Of the wall along each moving one of these `axes`: its width, and the z of its centre."""
+
+    axes: Axes
+    widths: Array
+    centres: Array
+
+    @property
+    def offsets(self) -> Array:
+        return (self.centres - self.centres[0]) / self.widths
+
+
 @dataclass(frozen=True)
 class Survey:
-    """z = 0 is the centre of the first moving axis. `widths` and `offsets` belong to the moving axes.
+    """z = 0 is the centre of the first moving field. There are sizes `along_axes` only if the fields mix.
 
-    `tanh` holds the fields of the tanh wall with those. `F` and its integral `friction` go by species.
+    `tanh` is the tanh wall with the sizes `of_fields`. `F` and its integral `friction` go by species.
     `T33_miss` is the largest miss of T33, and `flux_error` the largest of either flux, over its size.
     """
 
@@ -29,8 +42,8 @@ class Survey:
     stress: Array
     F: Array
     friction: Array
-    widths: Array
-    offsets: Array
+    of_fields: Sizes
+    along_axes: Sizes | None
     T33_miss: float
     flux_error: float
 
@@ -53,10 +66,12 @@ def survey(balance: Balance) -> Survey:
     # The constant in V, and so in T33, is a convention. The enthalpy gives that flux its size.
     sizes = flow.T30, flow.T30 * flow.matching.v_plus + plasma.state.w[0] / 4
 
-    widths, centres = widths_and_centres(wall, bubble.axes)
-    z, offsets = z - centres[0], (centres - centres[0]) / widths
-    basis = Tanh(bubble.axes, "action", z, dz)
-    tanh = Wall(basis, np.append(np.log(widths), offsets[1:]), wall.front, wall.back).at(z)[0]
+    of_fields, along_axes = Sizes(bubble.axes, *widths_and_centres(wall, bubble.axes)), None
+    if bubble.axes.mixed:
+        named = Axes.along(np.eye(len(fields)), wall.front, wall.back)
+        of_fields, along_axes = Sizes(named, *widths_and_centres(wall, named)), of_fields
+    z, shape = z - of_fields.centres[0], np.append(np.log(of_fields.widths), of_fields.offsets[1:])
+    tanh = Wall(Tanh(of_fields.axes, "action", z, dz), shape, wall.front, wall.back).at(z)[0]
     plasma_profiles = plasma.T, np.tanh(plasma.rapidity), stress
     errors = float(misses[1]), float((misses / sizes).max())
-    return Survey(z, fields, tanh, *plasma_profiles, F, F @ dz, widths, offsets, *errors)
+    return Survey(z, fields, tanh, *plasma_profiles, F, F @ dz, of_fields, along_axes, *errors)

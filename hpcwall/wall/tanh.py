@@ -39,6 +39,10 @@ class Axes:
             matrix = np.linalg.eigh(masses)[1]
             matrix = matrix[:, linear_sum_assignment(-(matrix**2))[1]]
             matrix = matrix * np.where(np.diag(matrix) < 0, -1, 1)
+        return Axes.along(matrix, front, back)
+
+    @staticmethod
+    def along(matrix: Array, front: Array, back: Array) -> "Axes":
         change = np.abs((back - front) @ matrix)
         return Axes(matrix, np.flatnonzero(change > _STILL * change.max()))
 

@@ -1,7 +1,12 @@
 """Models that once had no wall, or a misleading message."""
 
+import re
+
+import numpy as np
 import pytest
 
+from hpcwall.cli.solve import summary
+from hpcwall.io.results import read_result
 from tests.support import INPUT, ROOT, SMALL, strict_loads
 
 CASES = ROOT / "tests" / "cases"
@@ -76,3 +81,20 @@ def test_a_basis_that_outgrows_the_lattice_gets_a_finer_one(results):
     few, many = (results(*options, *basis, f"--set=collisions.angle_points={n}") for n in (6, 20))
     assert few["resolution"]["angular_functions"] > 6
     assert few["friction"] == pytest.approx(many["friction"], rel=2e-3)
+
+
+def test_widths_are_those_of_the_named_fields_where_they_mix(results, tmp_path):
+    found = results("solve", CASES / "narrow_valley.toml", "--output", tmp_path / "wall.h5")
+    arrays, names = read_result(tmp_path / "wall.h5").arrays, ("h1", "h2")
+    z, fields = arrays["profiles/z"] * found["T_n"], np.array([arrays[f"profiles/{name}"] for name in names])
+    axes = np.array([[found["wall_axes"][axis][name] for name in names] for axis in names])
+    for prefix, profiles in ("", fields), ("axis_", axes @ fields):
+        squares = np.diff(profiles) ** 2 / np.diff(z)
+        widths = (profiles[:, -1] - profiles[:, 0]) ** 2 / (3 * squares.sum(axis=1))
+        centres = squares @ (z[1:] + z[:-1]) / (2 * squares.sum(axis=1))
+        assert [found[f"{prefix}widths"][name] for name in names] == pytest.approx(widths, rel=3e-3)
+        assert found[f"{prefix}offsets"]["h2"] == pytest.approx(np.diff(centres)[0] / widths[1], abs=3e-3)
+    assert found["widths"]["h1"] != pytest.approx(found["axis_widths"]["h1"], rel=0.1)
+
+    found["widths"] = {"a_long_name_of_a_field": 4.125}
+    assert re.search(r"L_a_long_name_of_a_field T_n +4\.125", summary(found))
