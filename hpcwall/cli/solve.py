@@ -22,17 +22,20 @@ def summary(results: dict[str, Any]) -> str:
     facts = (("T_c", ".6g"), ("T_n", ".6g"), ("v_J", ".4f"))
     lines = ["   ".join(f"{key} = {results[key]:{form}}" for key, form in facts if results[key] is not None)]
     walls = {"with δf": results, "equilibrium": results["equilibrium"]}
+    if results["status"] == "ok" and not results["friction_by_species"]:  # no species leaves equilibrium
+        del walls["with δf"]
     if results["message"] and results["message"] == results["equilibrium"]["message"]:
         lines.append(f"{results['status']}: {results['message']}")
     else:
         columns = [_column(wall) for wall in walls.values()]
-        labels = list(columns[0] | columns[1])
+        labels = list(columns[0] | columns[-1])
         width = max(12, 2 + max(map(len, labels)))
-        lines += ["", f"{'':{width}}{'with δf':22}equilibrium"]
-        for label in labels:
-            lines.append(f"{label:{width}}{columns[0].get(label, '-'):22}{columns[1].get(label, '-')}")
+        rows = {"": list(walls)} | {label: [one.get(label, "-") for one in columns] for label in labels}
+        lines.append("")
+        for label, cells in rows.items():
+            lines.append((f"{label:{width}}" + "".join(f"{cell:22}" for cell in cells)).rstrip())
         lines += [f"{name}: {wall['message']}" for name, wall in walls.items() if wall["message"]]
-        if results["status"] == "ok":
+        if results["status"] == "ok" and "with δf" in walls:
             lines += ["", "± is the numerical error alone; `hpcwall uncertainty` gives that of the physics"]
     return "\n".join([*lines, "", provenance(results)]).lstrip()
 

@@ -1,17 +1,11 @@
 """The fluid state that carries given fluxes: w γ² v = T30 and p + w γ² v² = T33."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcwall.base.arrays import Array
-
-
-class Fluid(Protocol):
-    """An equation of state."""
-
-    def state(self, T: float) -> tuple[float, float, float]:
-        """The pressure p, the enthalpy w, and ν = d ln w/d ln T = 1 + 1/c_s²."""
+from hpcwall.transition.equation_of_state import Fluid
 
 
 class Shifted(NamedTuple):

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from hpcwall.base.errors import NumericalError, Verdict
-from hpcwall.hydro.junction import Fluid, flux_step, fluxes, sound_speed
+from hpcwall.hydro.junction import flux_step, fluxes, sound_speed
 from hpcwall.hydro.shock import find_shock
+from hpcwall.transition.equation_of_state import Fluid
 
 _COLDEST = 0.5  # T₋/T_n; the bubble then holds 6% of the radiation that the false phase had
 _MET = 1e-7  # the miss of T_n that counts as none, as a share of the heating ahead of the wall

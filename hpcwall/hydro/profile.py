@@ -7,9 +7,10 @@ import numpy as np
 from scipy.integrate import simpson
 
 from hpcwall.base.arrays import Array
-from hpcwall.hydro.junction import Fluid, boost
+from hpcwall.hydro.junction import boost
 from hpcwall.hydro.matching import Hydrodynamics, Matching
 from hpcwall.hydro.shock import WEAKEST, find_shock, self_similar_flow
+from hpcwall.transition.equation_of_state import Fluid
 
 _POINTS = 241  # on each wave
 

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError
-from hpcwall.hydro.junction import Fluid, boost
+from hpcwall.hydro.junction import boost
+from hpcwall.transition.equation_of_state import Fluid
 
 # The shock of a weak transition is exponentially weak. Once v has fallen by e^18, it no longer matters.
 WEAKEST = 18.0

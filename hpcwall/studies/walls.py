@@ -63,8 +63,7 @@ def _runaway_doubts(bubble: Bubble, settings: Settings, kinetics: Kinetics | Non
     doubts = (_HIDDEN_HYBRID,) if not kinetics and _cusp_near_jouguet(bubble) else ()
     if not (kinetics or settings.collisions.in_equilibrium):  # the wall with δf has the last word
         return doubts
-    wall, T_cold = bubble.start, settings.transition.domain.T_min
-    stopped = ultrarelativistic_drive(bubble.model, wall.front, wall.back, bubble.T_n, T_cold) < 0
+    stopped = ultrarelativistic_drive(bubble.model, bubble.start.front, bubble.start.back, bubble.T_n) < 0
     return (*doubts, _STOPPED) if stopped else doubts
 
 

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from math import ceil, exp, floor, log
+from typing import Protocol
 
 import numpy as np
 
@@ -13,6 +14,13 @@ _RESOLVED = 1e-9  # the least w/|p| at which differences of the potential still 
 _STEP = 2e-5  # of w: a mean slope of p that is this far outside those at the knots is a step
 
 Table = tuple[list[float], list[list[float]], float]
+
+
+class Fluid(Protocol):
+    """Anything with an equation of state."""
+
+    def state(self, T: float, /) -> tuple[float, float, float]:
+        """The pressure p, the enthalpy w, and ν = d ln w/d ln T = 1 + 1/c_s²."""
 
 
 class EquationOfState:

@@ -3,20 +3,13 @@
 `V_today` is the energy density of today's vacuum. It is None if the potential does not hold at T = 0.
 """
 
-from typing import Protocol
-
 import numpy as np
+
+from hpcwall.transition.equation_of_state import Fluid
 
 # Above each temperature in GeV, the Standard Model's radiation has at least so many degrees of freedom.
 _STANDARD_STATES = (30.0, 85.0), (2.0, 70.0), (0.3, 45.0), (1e-3, 10.5), (0.0, 3.3)
 _TOO_FEW = 2 / 3  # as a share of those; a particle that is heavy at T counts for less than its states
-
-
-class Fluid(Protocol):
-    """An equation of state."""
-
-    def state(self, T: float, /) -> tuple[float, float, float]:
-        """The pressure p, the enthalpy w, and ν = d ln w/d ln T = 1 + 1/c_s²."""
 
 
 def energy_density(false: Fluid, true: Fluid, V_today: float | None, T: float) -> float:

@@ -143,7 +143,9 @@ def _cool(ladder: Ladder, effort: Effort, settings: TransitionSettings, every_T_
 
 
 def _jumps(step: Step) -> bool:
-    """Whether the two ends of a step count as two phases."""
+    """Whether the two ends of a step count as two phases. `join_ripples` has tested those with a T_c."""
+    if step.nucleation and step.T_c:
+        return True
     T = step.T_n or step.transition.T_top
     return not step.true.landscape.are_one(step.false.place(T), step.true.place(T), T)
 

@@ -9,6 +9,7 @@ import numpy as np
 from hpcwall.base.errors import NumericalError, Verdict
 from hpcwall.hydro.junction import sound_speed
 from hpcwall.hydro.matching import TooSlow
+from hpcwall.processes.counting import pushed_states
 from hpcwall.wall.entropy import FASTEST, JOUGUET_MARGIN, equilibrium_pressures, fastest_hybrid
 from hpcwall.wall.equations import Equations
 from hpcwall.wall.failures import NoRoot, NoShape, Tachyon
@@ -232,7 +233,7 @@ class Search:
         limit = -_CLEARLY * self.bubble.drive
         if equations.kinetics:
             gains = np.abs(np.diff(equations.masses(np.stack([flow.front, flow.back], axis=1))))[:, 0]
-            weights = [one.states / (48 if one.fermion else 24) for one in equations.kinetics.species]
+            weights = [pushed_states(one) / (48 if one.fermion else 24) for one in equations.kinetics.species]
             limit -= 1.5 * float(gains @ weights) * flow.matching.T_plus**2
         least, most = equilibrium_pressures(self.bubble.hydrodynamics, flow.matching)
         if most < limit or least > limit or not equations.kinetics:

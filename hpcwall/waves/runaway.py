@@ -12,11 +12,10 @@ import numpy as np
 from hpcwall.base.arrays import Array
 from hpcwall.models.base import Model
 from hpcwall.models.particles import OneLoopModel
+from hpcwall.wall.ballistic import ultrarelativistic_drive
 
 _ELECTROWEAK = {"W": 2, "Z": 1}  # bosons of each name
 _FAST = 5.0  # the γ above which the flow is that of v_w = 1, to a few percent
-_STEP = 0.02  # of the fields, in units of T: small enough that every mass changes by much less than T
-_LEAST_STEP = 1e-4  # as a share of the jump of the fields; below it, the round-off of V would swamp P₀
 
 
 @dataclass(frozen=True)
@@ -37,13 +36,14 @@ def run_away(
     model: Model, false: Array, true: Array, T: float, action: float, radius: float, friction: float | None
 ) -> Runaway:
     """A bubble that grows from a bounce of `action` S₃ to `radius`. `friction` is Σ g² Δm, if given."""
-    released = float(model.potential(false, 0.0) - model.potential(true, 0.0))
-    drive = released - leading_friction(model, false, true, T)
+    drive = ultrarelativistic_drive(model, false, true, T)
     friction = gauge_friction(model, false, true) if friction is None else friction
     to_fluid = "and all the energy is given to the fluid"
     if drive <= 0:
         doubt = f"the leading friction of all particles together stops this wall, so γ is unknown {to_fluid}"
         return Runaway(None, None, 0.0, doubt)
+    if model._domain.T_min:
+        return Runaway(None, None, 0.0, f"the drive needs the potential at T = 0, so γ is unknown {to_fluid}")
     if friction is None:
         doubt = f"the model names no gauge bosons, so γ is unknown {to_fluid}; give waves.gauge_friction"
         return Runaway(None, None, 0.0, doubt)
@@ -65,17 +65,6 @@ def share_kept(x: float) -> float:
     if x < 1e-2:
         return 1 - x / 4 + x * x / 20
     return 3 / x * (1 - 2 / x - 2 * math.expm1(-x) / x**2)
-
-
-def leading_friction(model: Model, false: Array, true: Array, T: float) -> float:
-    """P₀ = Σ Δm² ∂V_T/∂m² in the false phase, which for light particles is Σ c n Δm² T²/24.
-
-    It is the rise of the thermal potential V_T, expanded to second order in the fields about that phase.
-    """
-    step = np.clip(_STEP * T / np.linalg.norm(true - false), _LEAST_STEP, _STEP)
-    fields = false[:, None] + (true - false)[:, None] * np.array([-step, 0, step])
-    before, here, after = model.potential(fields, T) - model.potential(fields, 0.0)
-    return float((after - before) / (2 * step) + (after - 2 * here + before) / (2 * step**2))
 
 
 def gauge_friction(model: Model, false: Array, true: Array) -> float | None:

@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 
 from hpcwall.base.arrays import Array
 from hpcwall.base.errors import NumericalError, Verdict
-from hpcwall.hydro.junction import Fluid, sound_speed
+from hpcwall.hydro.junction import sound_speed
+from hpcwall.transition.equation_of_state import Fluid
 from hpcwall.transition.expansion import energy_density, hubble_density
 
 # Today's frequency of the horizon in Hz, and the dilution h²F, from T = 100 GeV and g = g_s = 100.

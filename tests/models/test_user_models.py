@@ -73,7 +73,7 @@ def test_the_same_physics_gives_the_same_wall(name):
     found = hpcwall.solve(*SAME_PHYSICS[name], collisions=SMALL)
     assert found.v_w == pytest.approx(built_in().v_w, abs=1e-4)
     assert found.equilibrium["v_w"] == pytest.approx(built_in().equilibrium["v_w"], abs=1e-4)
-    widths = sorted(filter(None, found.widths.values()))
+    widths = sorted(filter(None, (found.axis_widths or found.widths).values()))
     assert widths == pytest.approx(sorted(built_in().widths.values()), rel=1e-3)
     if name == "turned":
         assert found.wall_axes["a"] == pytest.approx({"a": np.cos(0.6), "b": np.sin(0.6)}, abs=1e-3)

@@ -12,7 +12,15 @@ from tests.support import INPUT, ROOT
 VALUES = 40  # on each line
 
 # The sweep looks for crashes and jumps, and needs no published accuracy.
-COARSE = {"collisions.momentum_points": 40, "collisions.angle_points": 15, "collisions.momentum_max": 16}
+COARSE = {
+    "collisions.momentum_points": 40,
+    "collisions.angle_points": 15,
+    "collisions.momentum_max": 16,
+    "boltzmann.radial_functions": 4,
+    "boltzmann.angular_functions": 6,
+    "boltzmann.z_elements": 16,
+    "wall.tolerance": 0.02,
+}
 # A model's own theory needs a new operator at each point, so it gets one species and the least that solves.
 OWN_THEORY = {
     "collisions.amplitudes": "tree",
@@ -56,7 +64,8 @@ DARK = {"g": 0.8, "y": 0.7, "lam": 0.03}
 DARK_RANGES = {"g": (0.5, 1.2), "y": (0.1, 0.9), "lam": (0.01, 0.1), "v": (0.01, 100)}
 
 FAMILIES = {
-    "singlet": Family("singlet", SINGLET, SINGLET_RANGES | MASSES),
+    "singlet": Family("singlet", SINGLET, SINGLET_RANGES, {}),
+    "singlet_masses": Family("singlet", SINGLET, MASSES),
     "singlet_msbar": Family(
         "singlet",
         {"m_s": 120, "lambda_hs": 0.9, "lambda_s": 1, "scheme": "msbar", "mu": 125, "resummation": "none"},

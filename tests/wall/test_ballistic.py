@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import hpcwall
+from hpcwall.models.base import restricted
+from hpcwall.models.domain import Domain
 from hpcwall.wall.ballistic import ultrarelativistic_drive
 
 ORIGIN, VACUUM = np.zeros(1), np.ones(1)
@@ -26,11 +28,18 @@ class Higgs(hpcwall.OneLoopModel):
         ]
 
 
-@pytest.mark.parametrize("T", [0.05, 0.3, 1.0])
+@pytest.mark.parametrize("T", [5e-3, 0.05, 0.3, 1.0])
 def test_the_drive_is_that_of_the_vacuum_less_the_leading_friction(T):
     model = Higgs()
     released = model.potential(ORIGIN, 0.0) - model.potential(VACUUM, 0.0)
     drive = ultrarelativistic_drive(model, ORIGIN, VACUUM, T)
     assert released - drive == pytest.approx((3 * 0.3**2 + 4 * 0.2**2 / 2) * T**2 / 24, rel=0.01)
     in_equilibrium = model.potential(ORIGIN, T) - model.potential(VACUUM, T)
-    assert drive < ultrarelativistic_drive(model, ORIGIN, VACUUM, T, T_cold=T / 2) < in_equilibrium
+    assert (
+        drive < ultrarelativistic_drive(restricted(model, Domain(T / 2)), ORIGIN, VACUUM, T) < in_equilibrium
+    )
+
+
+def test_round_off_gives_no_friction_under_extreme_supercooling():
+    released = Higgs().potential(ORIGIN, 0.0) - Higgs().potential(VACUUM, 0.0)
+    assert ultrarelativistic_drive(Higgs(), ORIGIN, VACUUM, 1e-7) == pytest.approx(released, rel=1e-7)

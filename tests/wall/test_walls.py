@@ -209,7 +209,9 @@ def test_a_hybrid_that_a_cusp_hides_is_warned_of():
 @pytest.mark.parametrize(
     "point",
     [
+        (63.29671297222376, 0.4235180990770459, 1.4329357201233506),
         (73.03165964782238, 0.6451732220128179, 1.6224287662655115),
+        (72.294534104876, 0.77342885332182, 1.9186210048385),  # the tables give its drive the wrong sign
         (70.817483323626, 0.79210561113432, 1.748772372026),  # faster walls have no flow
     ],
 )

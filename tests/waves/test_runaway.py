@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import hpcwall
-from hpcwall.waves.runaway import gauge_friction, leading_friction, run_away, share_kept
+from hpcwall.waves.runaway import gauge_friction, run_away, share_kept
 
 ORIGIN, VACUUM = np.zeros(1), np.ones(1)
 
@@ -42,16 +42,6 @@ class Bare(hpcwall.Model):
 
     def potential(self, fields, T):
         return Higgs().potential(fields, T)
-
-
-@pytest.mark.parametrize("T", [5e-3, 0.05, 1.0])
-def test_the_leading_friction_is_that_of_bodeker_and_moore(T):
-    expected = (3 * 0.3**2 + 4 * 0.2**2 / 2) * T**2 / 24
-    assert leading_friction(Higgs(), ORIGIN, VACUUM, T) == pytest.approx(expected, rel=0.01)
-
-
-def test_round_off_gives_no_friction_under_extreme_supercooling():
-    assert abs(leading_friction(Higgs(), ORIGIN, VACUUM, 1e-7)) < 1e-7 * Higgs().tree(ORIGIN)
 
 
 def test_the_gauge_bosons_of_each_kind_of_model():
