@@ -25,7 +25,9 @@ lint: .venv/route
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The tests start hundreds of processes, and each would compile the package where Python may not keep bytecode.
 test: lint
+	$(BIN)/python -m compileall -q hpcwall
 	$(BIN)/python -m pytest -q -n 2
 
 test-long: .venv/route

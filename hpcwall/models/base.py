@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
 from functools import cache, cached_property, partial
+from types import MemberDescriptorType
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -120,6 +121,9 @@ def altered(model: M, **attributes: Any) -> M:
     """A copy with these attributes, which keeps what the model has computed so far."""
     copy = object.__new__(type(model))
     vars(copy).update(vars(model), **attributes)
+    for name in getattr(model, "__dataclass_fields__", {}).keys() - vars(model).keys():
+        if isinstance(getattr(type(model), name, None), MemberDescriptorType):  # a dataclass with slots
+            object.__setattr__(copy, name, getattr(model, name))
     return copy
 
 

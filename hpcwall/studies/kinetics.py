@@ -1,5 +1,6 @@
 """The Boltzmann solver that the settings ask for, run by a whole team on behalf of its rank 0."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -22,6 +23,7 @@ from hpcwall.studies.solvers import Solvers
 from hpcwall.wall.coupling import Kinetics
 
 R = TypeVar("R")
+log = logging.getLogger(__name__)
 
 
 class KineticsService:
@@ -56,6 +58,11 @@ class KineticsService:
             return self.solvers(problem)
         if not self._finer:
             finer = _finer_lattice(self.settings)
+            log.info(
+                "the basis has outgrown the lattice; going on with %d × %d",
+                finer.momentum_points,
+                finer.angle_points,
+            )
             self._finer = Solvers(finer, self.settings.model, finer.angle_points, False, self.team)
         return self._finer(problem)
 
@@ -109,9 +116,12 @@ class KineticsService:
         resolution, table = problem.settings, partial(self.solvers.table_bytes, problem.background)
         if (state := (resolution, table(self.team.size))) in self._admitted:
             return
-        if shortage := _shortage(_finer_lattice(self.settings), resolution):
+        settings = self.settings
+        if _shortage(self.collisions, resolution):
+            settings = replace(settings, collisions=_finer_lattice(settings))
+        if shortage := _shortage(settings.collisions, resolution):
             raise NumericalError(f"the basis had to grow to meet the tolerance, and {shortage}")
-        estimate = partial(solver_bytes, self.settings, solves=(resolution,))
+        estimate = partial(solver_bytes, settings, solves=(resolution,))
         if shortfall := memory.shortfall(estimate, self.team.size, self.allowed):
             raise NumericalError(f"the basis had to grow to meet the tolerance, and then {shortfall}")
         if shortfall := memory.shortfall(lambda n: estimate(n) + table(n), self.team.size, self.allowed):

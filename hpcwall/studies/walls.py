@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcwall.base.errors import NumericalError, Verdict
+from hpcwall.models.domain import OutOfRange
 from hpcwall.studies.settings import Settings
 from hpcwall.wall.ballistic import ultrarelativistic_drive
 from hpcwall.wall.bubble import Bubble
@@ -46,8 +47,11 @@ def find_walls(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) ->
         first = solve_wall(Equations(bubble, settings.wall, settings.boltzmann, kinetics))
         profiles = survey(first.root.balance)
     except (Verdict, NumericalError) as failure:
-        doubts = _runaway_doubts(bubble, settings, kinetics) if failure.status == "runaway" else ()
-        return Walls(failure=failure, warnings=doubts)
+        if failure.status != "runaway":
+            return Walls(failure=failure)
+        if beyond := _hybrid_out_of_range(bubble):
+            return Walls(failure=beyond)
+        return Walls(failure=failure, warnings=_runaway_doubts(bubble, settings, kinetics))
     found, equations = [first], first.equations.at(settings.boltzmann)
     warnings = [f"{which}, {doubt}" for doubt in _doubts(first, profiles, settings)]
     try:
@@ -57,6 +61,17 @@ def find_walls(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) ->
         if end.status != "runaway":
             warnings.append(f"faster solutions {which} may be missing: {end}")
     return Walls(tuple(found), profiles, None, tuple(warnings))
+
+
+def _hybrid_out_of_range(bubble: Bubble) -> OutOfRange | None:
+    """A runaway rests on the fastest hybrid, which heats the plasma most."""
+    landscape, flows = bubble.transition.false.landscape, bubble.hydrodynamics
+    try:
+        if landscape.hottest < np.inf:
+            landscape.require("the plasma ahead of a hybrid", flows.match(fastest_hybrid(flows)).T_plus)
+    except (Verdict, NumericalError) as failure:
+        return failure if isinstance(failure, OutOfRange) else None
+    return None
 
 
 def _runaway_doubts(bubble: Bubble, settings: Settings, kinetics: Kinetics | None) -> tuple[str, ...]:

@@ -52,7 +52,7 @@ def hubble_warnings(step: Step, T_n: float, settings: TransitionSettings) -> lis
     if transition.V_today is None:
         warnings.append(
             f"T_range stops at {settings.domain.T_min:g}, so later steps are unknown, and the Hubble rate "
-            "comes from the radiation alone; the vacuum energy of this step would raise it by "
+            "comes from the radiation alone; at T_n, this step's vacuum energy would raise it by "
             f"{max(1 + transition.alpha(T_n), 1) ** 0.5 - 1:.1%}"
         )
     if settings.criterion != "action":

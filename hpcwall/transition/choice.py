@@ -63,7 +63,10 @@ def _last_real_step(history: History) -> Step:
 
 
 def _check_range(history: History) -> None:
-    """With no step inside `T_range`, the model has none only if its phases are at rest at both ends."""
+    """With no step inside `T_range`, the model has none only if its phases are at rest at both ends.
+
+    With several fields that cannot be told at the cold end: another direction may still give way.
+    """
     ladder, landscape, chain = history.last.ladder, history.last.landscape, history.last.chain
     if ladder.changes_at_top:
         raise OutOfRange(f"there is no step, but the phases still change at T = {landscape.domain.T_max:g}")
@@ -71,10 +74,8 @@ def _check_range(history: History) -> None:
         return
     last, hot = chain[-1], history.first.chain[0]
     before = next((one for one in reversed(chain) if one.T > 1.1 * last.T), chain[0])
-    # A mass squared is nearly a straight line in T², so this is each at T = 0.
-    masses = last.masses + np.subtract(last.masses, before.masses) * last.T**2 / (before.T**2 - last.T**2)
-    alone = all(are_images(landscape, last, one) for one in ladder.rungs[-1].minima)
-    if not (alone and masses.min() > 0) or landscape.are_one(last.place, hot.place, last.T):
+    alone = landscape.count == 1 and all(are_images(landscape, last, one) for one in ladder.rungs[-1].minima)
+    if not (alone and last.masses[0] > before.masses[0]) or landscape.are_one(last.place, hot.place, last.T):
         raise OutOfRange(f"there is no step down to T = {landscape.domain.T_min:g}, but one may follow below")
 
 

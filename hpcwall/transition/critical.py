@@ -12,7 +12,6 @@ from hpcwall.base.arrays import Array
 from hpcwall.base.errors import Verdict
 from hpcwall.models.base import Model, altered
 from hpcwall.models.derivatives import FIELD_STEP
-from hpcwall.models.domain import OutOfRange
 from hpcwall.transition.expansion import energy_density
 from hpcwall.transition.landscape import Minimum
 from hpcwall.transition.phases import Phase, depth_error, same_phase, settle
@@ -50,8 +49,7 @@ class Transition:
     def fields(self, T_plus: float, T_minus: float) -> tuple[Array, Array]:
         """The false phase at T_plus and the true one at T_minus, or the verdict `phase_ends`."""
         for name, phase, T in (("false", self.false, T_plus), ("true", self.true, T_minus)):
-            if not phase.landscape.coldest <= T <= phase.landscape.hottest:
-                raise OutOfRange(f"the {name} phase is needed at T = {T:.6g}")
+            phase.landscape.require(f"the {name} phase", T)
             if not phase.exists_at(T):
                 raise Verdict(
                     "phase_ends",

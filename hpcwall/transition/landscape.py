@@ -85,6 +85,12 @@ class Landscape:
     def potential(self, places: Array, T: Array | float) -> Array:
         return self.model.potential(self.symmetry.fields(places), T)
 
+    def require(self, what: str, *temperatures: float) -> None:
+        """Refuse to go on with temperatures at which the potential does not hold."""
+        for T in temperatures:
+            if not self.coldest <= T <= self.hottest:
+                raise OutOfRange(f"{what} is needed at T = {T:.6g}")
+
     def noise(self, V: Array, T: Array | float) -> Array:
         return noise_of(self.model, V, T)
 

@@ -14,6 +14,7 @@ from hpcwall.waves.speeds import Speeds, Wall, doubt, follow_walls
 
 _UNSURE_SPEED = 0.05  # the relative change from the nearest solved wall to T_p that is warned of
 ROUGH_ACTION = 1.0  # the error of S₃/T that is warned of
+_ROUGH_HUBBLE = 0.05  # the share of H that `T_range` may leave out, before the signal is warned of
 _REHEATED = 0.5  # the share of the supercooling whose loss to reheating is warned of
 
 
@@ -53,6 +54,13 @@ class Forecaster:
         found = outside_fits(forecast.signal, forecast.flow, alpha, self.settings)
         if forecast.runaway and forecast.runaway.doubt:
             found.append(forecast.runaway.doubt)
+        if self.transition.V_today is None:
+            missing = max(1 + self.transition.alpha(forecast.percolation.T_f), 1) ** 0.5 - 1
+            if missing > _ROUGH_HUBBLE:
+                found.append(
+                    f"by T_f the vacuum energy would raise the Hubble rate by {missing:.0%}, so do not trust "
+                    "T_p, T_f or the signal; they need a potential that holds down to T = 0"
+                )
         if forecast.percolation.late:
             found.append(
                 "the false phase's volume still grows at T_p, and shrinks only by T_f, so the bubbles may "
@@ -87,6 +95,9 @@ class Forecaster:
         wall_energy = runaway.wall_energy if runaway else 0.0
         alpha = self.transition.alpha(T_p)
         signal = make_signal(universe, flow, alpha, percolation.separation, wall_energy, self.settings)
+        # The tables of the phases go on beyond `T_range` as radiation, which serves only trial points.
+        reached = percolation.T_f, flow.profile.T.min(), flow.profile.T.max(), signal.reheated.T
+        self.transition.true.landscape.require("the plasma", *reached)
         return Forecast(speeds, percolation, flow, runaway, signal)
 
     def _runaway(self, percolation: Percolation) -> Runaway:

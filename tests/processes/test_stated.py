@@ -128,7 +128,7 @@ def test_the_collisions_follow_the_model():
     [
         ({"out_of_equilibrium": ["Chi"]}, "no species Chi; did you mean chi"),
         ({"out_of_equilibrium": ["chi", "chi"]}, "given twice"),
-        ({"out_of_equilibrium": []}, "needs 1 to 32 names"),
+        ({"out_of_equilibrium": [4]}, "needs 1 to 32 names"),
         ({"out_of_equilibrium": "chi"}, "give a list"),
         ({"out_of_equilibrium": {"chi": 4}}, "give a list"),
         ({"out_of_equilibrium": ["chi"], "alpha_s": 0.2}, "alpha_s: .*the model's theory has the couplings"),

@@ -31,6 +31,8 @@ def main():
     parser.add_argument("--processes", type=int, default=min(os.cpu_count() or 1, 8))
     args, start = parser.parse_args(), time.monotonic()
     lines = [line for line in LINES if args.only in str(line)]
+    if not lines:
+        parser.error(f"no line is named {args.only}")
     write_inputs(INPUTS)
 
     with tempfile.TemporaryDirectory() as cache, workers(ROOT, cache, args.processes) as pool:
@@ -38,9 +40,9 @@ def main():
         faults = [fault for line, points in found.items() for fault in faults_of(pool, line, points)]
     (BUILD / "last.json").write_text(json.dumps({str(line): points for line, points in found.items()}))
     every = [(line, point) for line, points in found.items() for point in points]
-    unconverged = [(line, point) for line, point in every if point.result["status"] == "not_converged"]
+    unconverged = [(line, point) for line, point in every if point.failure]
     for line, point in unconverged:
-        print(f"not converged: {line} = {point.value}: {point.result['message']}")
+        print(f"not converged: {line} = {point.value}: {point.failure}")
     if len(unconverged) > MOST_UNCONVERGED * len(every):
         faults.append(f"more than {MOST_UNCONVERGED:.1%} of the points did not converge")
     print(f"{len(every)} points in {time.monotonic() - start:.0f} s; {len(unconverged)} not converged")

@@ -25,6 +25,12 @@ class Point(NamedTuple):
         return self.result.get("v_w_error") or 0.0
 
     @property
+    def failure(self):
+        """The message, if either wall did not converge."""
+        walls = self.result, self.result.get("equilibrium", self.result)
+        return next((wall["message"] for wall in walls if wall["status"] == "not_converged"), None)
+
+    @property
     def kind(self):
         """v_w may jump where this changes. A step is known by its number, and by the fields that vanish."""
         ends = (self.result.get(key) or {} for key in ("fields_plus", "fields_minus"))

@@ -159,9 +159,10 @@ def test_a_scan_names_a_nan_and_its_place(command, tmp_path):
     assert "T = 0" in second["message"]
 
 
-def test_the_model_of_the_manual_at_every_coupling():
+@pytest.mark.parametrize("stride", [5, pytest.param(1, marks=pytest.mark.long)])
+def test_the_model_of_the_manual_at_every_coupling(stride):
     """On a rung of the search, the gap between its phases may be exactly zero."""
-    E = np.linspace(0.03, 0.07, 41).round(3)
+    E = np.linspace(0.03, 0.07, 41).round(3)[1::stride]
     found = [find_transition(Cubic(E=one)).T_c for one in E.tolist()]
     assert found == pytest.approx(246 * (0.05 / (0.4 - 10 * E**2)) ** 0.5, rel=1e-7)
 

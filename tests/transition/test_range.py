@@ -104,9 +104,31 @@ def test_an_edge_is_no_verdict(limits, key):
     assert key in found.message
 
 
-def test_a_wall_that_heats_the_plasma_beyond_the_range_has_no_verdict():
-    bp2, limits = hpcwall.Singlet(80, 0.76, 1), {"T_range": [50, 113]}
-    assert hpcwall.solve(bp2, transition=limits, collisions=SMALL).status in ("ok", "not_converged")
+def test_a_wall_that_heats_the_plasma_beyond_the_range_has_no_answer():
+    """T_c is 92.85, and the wall has T₊ = 93.47 or more."""
+    model, options = Cubic(E=0.07), {"transition": {"T_range": [0, 93.1]}}
+    assert hpcwall.transition(model, **options).status == "ok"
+    wall = hpcwall.solve(model, collisions={"out_of_equilibrium": []}, **options)
+    for found in wall, hpcwall.waves(model, waves={"v_w": 0.6}, **options):
+        assert (found.status, "T_range" in found.message) == ("not_converged", True)
+
+
+def test_a_second_step_may_lie_below_the_range():
+    found = hpcwall.transition(hpcwall.Singlet(103.8, 0.72, 1), transition={"T_range": [160, 400]})
+    assert (found.status, "T_range" in found.message) == ("not_converged", True)
+
+
+def test_a_signal_that_needs_the_vacuum_energy_is_warned_of(results):
+    found = results("waves", CASES / "tree_barrier.toml", "--set=transition.T_range=[5, 400]")
+    assert "do not trust T_p" in " ".join(found["warnings"])
+
+
+def test_a_model_with_slots():
+    @dataclass(frozen=True, slots=True)
+    class Slots(Cubic):
+        E: float = 0.04
+
+    assert hpcwall.transition(Slots(E=0.05), transition=LIMITS).T_c == pytest.approx(T_C, rel=1e-5)
 
 
 def test_a_model_without_a_step_has_none_within_a_range():
