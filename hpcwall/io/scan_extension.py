@@ -13,7 +13,7 @@ from hpcwall.storage.journal import Journal, journal_path, require_same_input
 from hpcwall.studies.fingerprint import Fingerprint
 from hpcwall.studies.points import Key, Plan
 from hpcwall.studies.records import Record, input_columns, point_record
-from hpcwall.studies.scan import FREE_KEYS
+from hpcwall.studies.scan import FREE_KEYS, ran_out_of_time
 from hpcwall.studies.settings import Settings
 
 
@@ -62,12 +62,17 @@ def find_extension(stored: StoredScan, settings: Settings, plan: Plan) -> Extens
 def begin_extension(
     extension: Extension, settings: Settings, plan: Plan, tables: dict[str, Any], defined: Fingerprint
 ) -> None:
-    """Write the new journal, which appears with all the stored records or not at all."""
+    """Write the new journal, which appears with all the stored records or not at all.
+
+    Points that ran out of a shorter time than the plan allows are left out, and so are solved again.
+    """
     stored, columns = extension.stored, input_columns(settings, plan)
     try:
         with files.replacing(journal_path(stored.path)) as scratch:
             journal = Journal.resume(scratch, tables, plan.count + extension.beyond, definition=defined)
             for place, record in zip(extension.places, stored.whole_records(), strict=True):
+                if place < plan.count and ran_out_of_time(record, plan):
+                    continue
                 if place < plan.count:
                     record = point_record(settings, plan, place, record)
                 else:

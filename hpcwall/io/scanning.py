@@ -28,7 +28,7 @@ from hpcwall.studies.kinetics import check_lattice
 from hpcwall.studies.memory import check_memory
 from hpcwall.studies.points import Plan, settings_at
 from hpcwall.studies.records import FINGERPRINT, Record, input_columns
-from hpcwall.studies.scan import FREE_KEYS, OutOfTime, check_plan, run_scan, within_limit
+from hpcwall.studies.scan import FREE_KEYS, OutOfTime, check_plan, ran_out_of_time, run_scan, within_limit
 from hpcwall.studies.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -111,9 +111,11 @@ def _start(settings: Settings, plan: Plan, output: Path, force: bool, extend: bo
             advice = f"or give --extend to add the new points, and keep the {extension.beyond} not listed now"
             raise InputError(f"{difference}\n{advice}") from None
         stored = extension.stored
-    lines = edits(stored.definition or {}, defined) + _changed_points(stored, settings, plan)
     if stored.definition is None:
-        lines += _changed_first_point(stored, settings, plan, extension is not None)
+        lines = _changed_first_point(stored, settings, plan, extension is not None)
+    else:
+        lines = edits(stored.definition, defined)
+    lines += _changed_points(stored, settings, plan)
     if lines:
         raise InputError("\n".join([*(f"{line}, since {output} was begun" for line in lines), ADVICE]))
     if stored.definition is None and defined:
@@ -122,7 +124,9 @@ def _start(settings: Settings, plan: Plan, output: Path, force: bool, extend: bo
             "only at the first point, and none of a noise curve",
             output,
         )
-    defined = (stored.definition or {}) | defined
+    longer = plan.options.time_limit > stored.input["scan"]["time_limit"]
+    if longer and any(ran_out_of_time(record, plan) for record in stored.records()):
+        extension = extension or find_extension(stored, settings, plan)
     if extension:
         return Start(plan.count + extension.beyond, defined, extension=extension)
     return Start(stored.count, defined, finished=stored.journal is None)

@@ -162,28 +162,41 @@ def users_line(error: BaseException) -> str | None:
 
 
 def _range_advice(model: Model) -> str | None:
-    """For a potential that works at some temperatures, but fails at lower or at higher ones."""
+    """For a potential that works in some range, but fails at lower or higher T, or at larger fields."""
+    domain = model._domain
+
+    def value(T: float, size: float) -> float | None:
+        """None if the potential raises an exception."""
+        try:
+            there = restricted(model, Domain(T, 1.1 * T, size)) if T else model
+            with np.errstate(all="ignore"):
+                return float(there.potential(np.full((len(model.field_names), 1), size), np.array([T]))[0])
+        except Exception:
+            return None
 
     def works(T: float) -> bool:
-        try:
-            there = restricted(model, Domain(T, 1.1 * T, model._domain.field_max)) if T else model
-            fields = np.full((len(model.field_names), 1), min(T or 1.0, model._domain.field_max))
-            with np.errstate(all="ignore"):
-                return bool(np.isfinite(there.potential(fields, np.array([T]))).all())
-        except Exception:
-            return False
+        found = value(T, min(T or 1.0, domain.field_max))
+        return found is not None and bool(np.isfinite(found))
 
-    domain = model._domain
-    if isinstance(model, OneLoopModel) or domain.T_max < np.inf:
+    if isinstance(model, OneLoopModel):
         return None
-    temperatures = np.append(0.0, np.geomspace(1e-3, 1e5, 25))
-    good = temperatures[[works(T) for T in temperatures.tolist()]]
-    if not 0 < len(good) < len(temperatures):
-        return None
-    return (
-        f"the potential fails at {'low' if good[0] else 'high'} T alone, so give the temperatures at which "
-        "it holds, as in transition.T_range = [50, 1000]"
+    tried = (
+        np.append(0.0, np.geomspace(1e-3, 1e5, 25))
+        if domain.T_max == np.inf
+        else domain.temperature(np.ones(1))
     )
+    good = [T for T in tried.tolist() if works(T)]
+    advice = []
+    if 0 < len(good) < len(tried):
+        advice.append(
+            f"the potential fails at {'low' if good[0] else 'high'} T alone, so give the temperatures at "
+            "which it holds, as in transition.T_range = [50, 1000]"
+        )
+    if good and domain.field_max == np.inf and value(good[len(good) // 2], 1e15) is None:
+        advice.append(
+            "it fails at large fields, so give the largest at which it holds as transition.field_max"
+        )
+    return "; ".join(advice) or None
 
 
 def _standard_model_warnings(
@@ -193,7 +206,12 @@ def _standard_model_warnings(
     fields, warnings = sample(model, model.scale)[0], []
     names = [*(one.name for one in species), *model.masses_squared(fields)]
     top = next((name for name in names if re.fullmatch("top_?[lr]?", name.lower())), None)
-    if top and model.mass_squared(top, model.vacuum) < 1e-8 * model.mass_squared(top, fields).max():
+    # Where T_range stops above zero, today's vacuum may not be known.
+    if (
+        top
+        and not model._domain.T_min
+        and model.mass_squared(top, model.vacuum) < 1e-8 * model.mass_squared(top, fields).max()
+    ):
         warnings.append(
             f"{top} is massless in today's vacuum; check that its mass depends on the right field"
         )

@@ -32,18 +32,23 @@ _SHAPE = re.compile(r"\[[0-9]+ rows x [0-9]+ columns\]")  # below what pandas pr
 
 @dataclass(frozen=True)
 class Numbers:
-    """`headings` are blank unless the line above has one for each column. `columns` hold the cells."""
+    """`headings` are blank unless the line above has one for each column. `columns` hold the cells.
+
+    If that line is a comment, it may be a title that only looks like a header.
+    """
 
     path: Path
     delimiter: str
     headings: list[str]
     columns: list[list[str]]
     lines: list[int]
+    commented: bool
+    indexed: bool  # the first column is the index of a printed DataFrame
 
     @property
     def numeric(self) -> list[int]:
-        """The columns that are neither empty nor labels."""
-        return [i for i, cells in enumerate(self.columns) if any(map(is_number, cells))]
+        """The columns that are neither empty, nor labels, nor an index."""
+        return [i for i, cells in enumerate(self.columns) if i >= self.indexed and any(map(is_number, cells))]
 
     def values(self, *wanted: int) -> Array:
         """As (column, row). A fault in another column does no harm."""
@@ -78,7 +83,11 @@ def read_numbers(path: Path) -> Numbers:
         raise InputError(first_few(problems))
     above = next((line for line in reversed(lines[:start]) if re.search(r"\w", line)), "")
     columns = [[cells[i] for _, cells in rows] for i in range(width)]
-    return Numbers(path, delimiter, _headings(above, columns), columns, [number for number, _ in rows])
+    commented = above.lstrip().startswith(("#", "%"))
+    counts = width > 2 and not commented and all(map(str.isdigit, columns[0]))
+    headings = _headings(above, width, counts and has_index(above, rows, lines))
+    indexed = counts and bool(headings[1]) and not headings[0]
+    return Numbers(path, delimiter, headings, columns, [number for number, _ in rows], commented, indexed)
 
 
 def read_lines(path: Path) -> list[str]:
@@ -230,13 +239,12 @@ def _first_row(path: Path, lines: list[str]) -> tuple[int, str]:
     raise InputError(f"{path}: expected at least two columns of numbers, and found no such line")
 
 
-def _headings(line: str, columns: list[list[str]]) -> list[str]:
+def _headings(line: str, width: int, indexed: bool) -> list[str]:
     """A heading may hold spaces, as in `f [Hz]`. One is missing where the rows begin with an index."""
-    width, line = len(columns), re.sub(r"^\s*[#%]+ *", "", line)
-    counted = columns[0] == [str(count) for count in range(len(columns[0]))]
+    line = re.sub(r"^\s*[#%]+ *", "", line)
     ways = [trimmed(split(line, delimiter)) for delimiter in ";,\t"]
     ways += [re.split(gap, line.strip()) for gap in (r"\s{2,}", r"\s+(?![\s(\[])")]
     for cells in ways:
-        if len(cells) == width or (counted and len(cells) == width - 1 > 1):
+        if len(cells) == width or (indexed and len(cells) == width - 1):
             return [""] * (width - len(cells)) + cells
     return [""] * width

@@ -126,6 +126,10 @@ def converge_study(settings: Settings, team: Team, kept: KeptWalls, levels: int)
     )
     if not (chosen.T_n and first.ending.ok):
         return result
+    # The solver may have left the input's ansatz. All refinements must then use the one that gave the wall.
+    assert first.moments
+    assert first.profile
+    settings = replace(settings, wall=replace(settings.wall, moments=first.moments, profile=first.profile))
     with timed(result.seconds, "refinements"):
         bubble = make_bubble(replace(settings, transition=replace(settings.transition, T_n=chosen.T_n)))
         names = {(key, level): f"{key}, level {level}" for key, level in tasks(levels)}
@@ -197,6 +201,8 @@ def _refined(bubble: Bubble, settings: Settings, team: Team) -> RefinedWall:
 def _wall(bubble: Bubble, settings: Settings, kinetics: Kinetics) -> RefinedWall:
     """The speed alone, at exactly this resolution."""
     found = solve_wall(Equations(bubble, settings.wall, settings.boltzmann, kinetics), estimate_error=False)
+    if found.equations.settings != settings.wall:
+        return RefinedWall(None, None, "the wall needs another profile, or other moments")
     return RefinedWall(found.root.v_w, found.matching.regime)
 
 

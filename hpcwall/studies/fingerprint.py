@@ -20,19 +20,17 @@ Fingerprint = dict[str, Any]  # by the name of each part: a text, or what `conde
 
 GOLDEN = (5**0.5 - 1) / 2  # its multiples, modulo 1, fill the unit interval evenly and never repeat
 _TOLERANCE = 1e-7  # relative
+_AT_T_N = 64  # points in the space of the fields
 
 
-def condensed(values: Any, floor: float = 1.0) -> list[float]:
-    """The count, the largest size and a weighted sum of many numbers.
-
-    Each number counts by its relative change, down to the share `floor` of the largest.
-    """
+def condensed(values: Any) -> list[float]:
+    """The count, the largest size and a weighted sum of many numbers."""
     values = np.ravel(values)
     values = np.hstack([values.real, values.imag]) if np.iscomplexobj(values) else values.astype(float)
     values = np.where(np.isfinite(values), values, 0.0)
     largest = np.abs(values).max(initial=0.0)
     weights = 1 + np.arange(values.size) * GOLDEN % 1
-    total = weights @ np.arcsinh(values / (largest or 1.0) / floor)
+    total = weights @ np.arcsinh(values / (largest or 1.0))
     return [values.size, float(f"{largest:.10g}"), round(float(total), 9)]
 
 
@@ -54,7 +52,19 @@ def point_fingerprint(settings: Settings, like: Fingerprint | None = None) -> Fi
     if is_users(settings.model) and (size := field_size(settings) if like is None else like.get("size")):
         cold, hot, masses = map(condensed, _samples(settings, size))
         found |= {"size": size, "cold potential": cold, "hot potential": hot, "masses": masses}
+        found |= transition_fingerprint(settings, size, (like or {}).get("T_n"))
     return found
+
+
+def transition_fingerprint(settings: Settings, size: float | None, T_n: float | None) -> Fingerprint:
+    """The potential at the temperature that a solved point depends on most, at many more fields."""
+    model = settings.model
+    if not (model and size and T_n):
+        return {}
+    fields = _fields(model, size, _AT_T_N)
+    with suppress(InputError), errors_as_bad_input("model"), np.errstate(all="ignore"):
+        return {"T_n": T_n, "potential at T_n": condensed(model.potential(fields, T_n))}
+    return {}
 
 
 def short_fingerprint(settings: Settings, size: float | None) -> str | None:
@@ -77,12 +87,16 @@ def _samples(settings: Settings, size: float) -> list[Array]:
     model = settings.model
     assert model is not None
     temperatures = model._domain.T_min, float(model._domain.temperature(0.5 * size))
-    size = min(size, model._domain.field_max)
     with suppress(InputError), errors_as_bad_input("model"), np.errstate(all="ignore"):
-        fields = size * np.sin(np.arange(1, len(model.field_names) + 1)[:, None] * np.arange(1, 9))
+        fields = _fields(model, size, 8)
         potentials = [np.ravel(model.potential(fields, T)) for T in temperatures]
         return [*potentials, np.hstack([[], *model.masses_squared(fields).values()])]
     return [np.empty(0)] * 3
+
+
+def _fields(model: Model, size: float, count: int) -> Array:
+    spread = np.sin(np.arange(1, len(model.field_names) + 1)[:, None] * np.arange(1, count + 1))
+    return min(size, model._domain.field_max) * spread
 
 
 def _alike(stored: Any, now: Any) -> bool:

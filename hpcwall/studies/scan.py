@@ -1,6 +1,7 @@
 """Many model points, farmed out to groups of ranks, each on disk as soon as it is solved."""
 
 import json
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ from hpcwall.parallel.team import Team
 from hpcwall.storage.journal import Journal
 from hpcwall.storage.version import exact_version
 from hpcwall.studies.context import ModelFacts, check_settings, model_facts
-from hpcwall.studies.fingerprint import Fingerprint, point_fingerprint
+from hpcwall.studies.fingerprint import Fingerprint, point_fingerprint, transition_fingerprint
 from hpcwall.studies.kept import KeptWalls
 from hpcwall.studies.kinetics import KineticsService, check_lattice
 from hpcwall.studies.point import solve_point
@@ -44,6 +45,7 @@ FREE_KEYS = (
     "model.fingerprint",
     "collisions.fingerprint",
 )
+_LATE = "passed scan.time_limit"
 
 
 class OutOfTime(InputError):
@@ -209,8 +211,13 @@ def _solve(point: _Point, plan: Plan, alarm: Alarm, leader: _Leader | None) -> R
     try:
         with alarm.limit(plan.options.time_limit - point.seconds):
             if settings.waves is None:
-                return flatten(solve_point(settings, Team(), leader), facts, settings)
-            return flatten(waves_study(settings, Team(), KeptWalls(), leader), facts, settings)
+                flat = flatten(solve_point(settings, Team(), leader), facts, settings)
+            else:
+                flat = flatten(waves_study(settings, Team(), KeptWalls(), leader), facts, settings)
+            if point.fingerprint:
+                size = point.fingerprint.get("size")
+                point.fingerprint |= transition_fingerprint(settings, size, flat["T_n"])
+            return flat
     except TimeLimit:
         ending = Ending("not_converged", _late(plan))
     except NoSuchStep as error:
@@ -222,8 +229,14 @@ def _solve(point: _Point, plan: Plan, alarm: Alarm, leader: _Leader | None) -> R
     return flatten(ending, facts, settings)
 
 
+def ran_out_of_time(record: Record, plan: Plan) -> bool:
+    """Whether this point was stopped by a shorter limit than the plan's."""
+    limit = re.match(rf"{_LATE} = (\S+) s", record.get("message") or "")
+    return bool(limit and float(limit[1]) < float(f"{plan.options.time_limit:g}"))
+
+
 def _late(plan: Plan) -> str:
-    return f"passed scan.time_limit = {plan.options.time_limit:g} s"
+    return f"{_LATE} = {plan.options.time_limit:g} s"
 
 
 def _explain(error: Exception) -> str:

@@ -198,7 +198,7 @@ def _second_order(
         return Outcome(name, SECOND_ORDER, _NOT_VARIED, "the input has no steady wall"), None
     boltzmann, used = (
         replace(wall.resolution, method="galerkin"),
-        replace(settings.wall, moments=wall.moments),
+        replace(settings.wall, moments=wall.moments, profile=wall.profile or "tanh"),
     )
     bubble = start.bubble if start else make_bubble(settings)
 
@@ -228,6 +228,8 @@ def _second_order(
         return Outcome(name, SECOND_ORDER, failure.status, str(failure), T_n=T_n), ratio
     except InputError as reason:
         return Outcome(name, SECOND_ORDER, _NOT_VARIED, str(reason)), None
+    if linear.equations.settings != second.equations.settings:
+        return Outcome(name, SECOND_ORDER, "not_converged", "its wall needs another profile", T_n=T_n), ratio
     v_w, regime = wall.v_w + second.v_w - linear.v_w, second.matching.regime
     return Outcome(name, SECOND_ORDER, "ok", None, regime, v_w, wall.v_w_error, T_n), ratio
 

@@ -13,13 +13,14 @@ from hpcwall.wall.coupling import Kinetics
 from hpcwall.wall.entropy import entropy_change, fastest_hybrid
 from hpcwall.wall.equations import Equations
 from hpcwall.wall.solve import Solution, solve_wall
-from hpcwall.wall.survey import Survey, survey
+from hpcwall.wall.survey import Survey, off_valley, survey
 
 _FLUX_TOLERANCE = 1e-6  # relative
 _UNSETTLED = 0.01  # the step in the shape that may be left
 _ANSATZ = 0.01  # in v_w; a tanh wall that misses the entropy condition by more is warned of
 _BELOW_JOUGUET = 0.016, 0.01  # the entropy condition is extrapolated to v_J from so far below it
 _CUSP = 3e-3  # a relative jump of 1 + 1/c_s² between neighbouring temperatures
+_OFF_VALLEY = 0.05  # of the tension. The singlet has about 0.01; at 0.1, v_w can be 10% off
 _TABLES = 0.01  # tables that miss the latent heat by a larger share are warned of
 _STOPPED = (
     "this wall cannot run away, as the leading friction of all particles together exceeds its drive; "
@@ -112,6 +113,8 @@ def _doubts(wall: Solution, profiles: Survey, settings: Settings) -> list[str]:
         )
     if used.profile == "exact" and root.stop_reason == "converged" and not root.balance.jacobian.stable:
         doubts.append("the wall is unstable to a change of its shape, and no stable one was found")
+    if used.profile == "tanh" and off_valley(root.balance) > _OFF_VALLEY:
+        doubts.append('a tanh is a poor ansatz in so narrow and curved a valley; use wall.profile = "exact"')
     if (size := root.balance.size) > _UNSETTLED:
         doubts.append(f"the wall's shape is uncertain by {size:.0%}, as Newton's steps gain no more")
     if (missed := wall.bubble.table_error) > _TABLES:

@@ -163,7 +163,8 @@ def _forecaster(nucleation: Nucleation, T_n: float, options: WavesSettings) -> F
         false, true, transition.V_today, nucleation.settings.planck_mass, nucleation.settings.gev
     )
     T_floor = transition.T_bottom or max(_COLDEST * false.T_last, false.landscape.coldest)
-    rate = Rate(nucleation.bounce, universe, T_n, T_floor, transition.T_top, false.T_last)
+    advice = "; widen transition.T_range" * (T_floor == false.landscape.coldest)
+    rate = Rate(nucleation.bounce, universe, T_n, T_floor, transition.T_top, false.T_last, advice)
     return Forecaster(transition, rate, options)
 
 

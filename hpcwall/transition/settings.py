@@ -42,7 +42,7 @@ class TransitionSettings:
             raise InputError(f"transition.T_range: {error}") from None
         if self.T_n is not None and not low < self.T_n < high:
             raise InputError(
-                f"transition.T_n: must lie within T_range = [{low:g}, {high:g}], got {self.T_n:g}"
+                f"transition.T_n: must lie between the ends of T_range, [{low:g}, {high:g}], got {self.T_n:g}"
             )
         object.__setattr__(self, "T_range", (low, high))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwall.base.arrays import Array
-from hpcwall.models.derivatives import gradient
+from hpcwall.models.derivatives import gradient, taylor
 from hpcwall.wall.newton import Balance
 from hpcwall.wall.profile import Wall
 from hpcwall.wall.tanh import Axes, Tanh, widths_and_centres
@@ -75,3 +75,22 @@ def survey(balance: Balance) -> Survey:
     plasma_profiles = plasma.T, np.tanh(plasma.rapidity), stress
     errors = float(misses[1]), float((misses / sizes).max())
     return Survey(z, fields, tanh, *plasma_profiles, F, F @ dz, of_fields, along_axes, *errors)
+
+
+def off_valley(balance: Balance) -> float:
+    """The share of the wall's tension that it would lose if its fields could move across their path.
+
+    A tanh has a nearly straight path. That climbs the sides of a narrow, curved valley of the potential.
+    """
+    trial, basis = balance.trial, balance.equations.basis
+    (fields, slopes), length = trial.sample, trial.wall.length
+    speed = np.linalg.norm(slopes, axis=0)
+    inside = speed > 0.01 * speed.max()
+    miss = (length**2 * trial.force - np.gradient(slopes, basis.u, axis=1))[:, inside].T
+    along = (slopes[:, inside] / speed[inside]).T
+    across = np.eye(len(fields)) - along[:, :, None] * along[:, None]
+    hessian = taylor(trial.flow.model, fields[:, inside], trial.plasma.T[inside])[2]
+    masses, axes = np.linalg.eigh(across @ hessian @ across)
+    # A change of the path that is as wide as the wall also costs gradient energy, like a mass of 2/L.
+    gains = np.einsum("pi,pij->pj", miss, across @ axes) ** 2 / (np.abs(masses) * length**2 + 4) / 2
+    return float(gains.sum(axis=1) @ basis.du[inside] / (speed**2 @ basis.du))

@@ -1,6 +1,5 @@
 """Noise curves as h²Ω, and the signal-to-noise ratio of a spectrum."""
 
-import logging
 import math
 import re
 from collections.abc import Callable
@@ -14,8 +13,6 @@ from hpcwall.base.arrays import Array
 from hpcwall.base.errors import InputError
 from hpcwall.storage.cells import Numbers, read_numbers
 
-log = logging.getLogger(__name__)
-
 H_100 = 100e3 / 3.0856775814913673e22  # 100 km/s/Mpc, in Hz
 YEAR = 365.25 * 86400  # in seconds
 THRESHOLD = 10.0  # the SNR that counts as a detection
@@ -26,9 +23,11 @@ QUANTITIES: dict[str, tuple[str, Callable[[Array, Array], Array]]] = {
     "omega": ("h²Ω", lambda f, omega: omega),
     "psd": ("S_h", lambda f, S_h: _energy_density(f, S_h)),
     "asd": ("√S_h", lambda f, amplitude: _energy_density(f, amplitude**2)),
+    "strain": ("h_c", lambda f, h_c: _energy_density(f, h_c**2 / f)),
 }
 # How headings name them. The first that fits counts, as a root may be that of S_h.
 _HEADINGS = {
+    "strain": re.compile(r"charac|\bh_?\{?c\b", re.IGNORECASE),
     "asd": re.compile(r"asd|sqrt|√|rtHz|amplitude spectral", re.IGNORECASE),
     "psd": re.compile(r"psd|\bS_?\{?[hn]\b|power spectral", re.IGNORECASE),
     "omega": re.compile(r"omega|Ω", re.IGNORECASE),
@@ -43,6 +42,7 @@ class Noise:
     name: str
     frequency: Array
     omega: Array
+    warnings: tuple[str, ...] = ()  # doubts about how its file was read
 
     def snr(self, spectrum: Callable[[Array], Array], years: float) -> float:
         """SNR² = T ∫ df (Ω/Ω_n)²."""
@@ -72,7 +72,13 @@ def read_noise(path: Path, quantity: str, column: int | None = None) -> Noise:
     table = read_numbers(path)
     if len(table.lines) < 2 or len(table.numeric) < 2:
         raise InputError(f"{path}: expected two columns and at least two rows")
-    columns = _columns(path, table, quantity, column)
+    if len(table.lines) == 2 and len(table.numeric) > 5:
+        raise InputError(
+            f"{path}: has two rows of {len(table.numeric)} numbers; give the curve as two columns"
+        )
+    frequency, doubts = _frequency_column(table)
+    noise, more = _noise_column(table, frequency, quantity, column)
+    columns = [frequency, noise]
     curve = table.values(*columns).T
     if (bad := np.flatnonzero(~(np.isfinite(curve) & (curve > 0)).all(axis=1))).size:
         raise InputError(
@@ -86,48 +92,50 @@ def read_noise(path: Path, quantity: str, column: int | None = None) -> Noise:
     between = np.exp(np.interp(np.log(f), np.log(given), np.log(values)))
     plain = columns == table.numeric
     which = "" if plain else f"column {columns[1] + 1} against column {columns[0] + 1} "
-    return Noise(f"{path.name} ({which}read as {name})", f, convert(f, between))
+    warnings = tuple(f"the noise curve {path.name}: {doubt}" for doubt in doubts + more)
+    return Noise(f"{path.name} ({which}read as {name})", f, convert(f, between), warnings)
 
 
-def _columns(path: Path, table: Numbers, quantity: str, chosen: int | None) -> list[int]:
-    """Those of the frequency and of the noise: the first two, unless a key or a heading differs."""
-    headings, places = table.headings, table.numeric
-    if len(places) > 2 and headings[1] and not headings[0] and all(map(str.isdigit, table.columns[0])):
-        places = [i for i in places if i]  # without pandas' index
+def _frequency_column(table: Numbers) -> tuple[int, list[str]]:
+    """The first, unless a heading names another; with warnings. A comment alone never swaps two columns."""
+    places, headings = table.numeric, table.headings
+    sure = not table.commented or len(places) > 2
+    named = [i for i in places[: None if sure else 1] if _FREQUENCY.match(headings[i])]
+    if not named:
+        return places[0], []
+    if not (unit := re.search(r"(?<![A-Za-z])[nuµμmkMG]Hz|(?i:log|\blg)", headings[named[0]])):
+        return named[0], []
+    doubt = f"the heading {headings[named[0]]!r} has {unit[0]}"
+    if not table.commented:
+        raise InputError(f"{table.path}: {doubt}; give frequencies in Hz")
+    return named[0], [f"{doubt}, but the frequencies are read in Hz"]
 
-    def ordered(column: int) -> bool:
-        return len(set(np.sign(np.diff(table.values(column)[0])))) == 1
 
-    # A comment such as "# high frequency" can pass for a header, so the numbers must agree with it.
-    named = [i for i in places if _FREQUENCY.match(headings[i]) and ordered(i) >= ordered(places[0])]
-    frequency = (named or places)[0]
-    if named and (unit := re.search(r"(?<![A-Za-z])[nuµμmkMG]Hz|(?i:log|\blg)", headings[frequency])):
-        raise InputError(f"{path}: the heading {headings[frequency]!r} has {unit[0]}; give frequencies in Hz")
-    places.remove(frequency)
+def _noise_column(table: Numbers, frequency: int, quantity: str, chosen: int | None) -> tuple[int, list[str]]:
+    """The first of the others, unless the key or a heading names another; with warnings."""
+    places, headings = [i for i in table.numeric if i != frequency], table.headings
+    if chosen and chosen - 1 not in places:
+        others = ", ".join(str(i + 1) for i in places)
+        raise InputError(
+            f"{table.path}: waves.noise_column is {chosen}, but a noise can be only in column {others}"
+        )
     kinds = {
         i: next((kind for kind, words in _HEADINGS.items() if words.search(headings[i])), None)
         for i in places
     }
-    if chosen and chosen - 1 not in places:
-        others = ", ".join(str(i + 1) for i in places)
-        raise InputError(
-            f"{path}: waves.noise_column is {chosen}, but a noise can be only in column {others}"
-        )
     fitting = [chosen - 1] if chosen else [i for i in places if kinds[i] == quantity] or places
-    noise = fitting[0]
+    if quantity == "omega":
+        fitting = [i for i in fitting if re.search(r"h\W*[2²]", headings[i])] or fitting
+    noise, doubts = fitting[0], []
     title = f"column {noise + 1}" + (f", {headings[noise]!r}," if headings[noise] else "")
     if len(fitting) > 1:
-        log.warning(
-            "warning: %s: has %d columns, and %s is read as the noise; waves.noise_column chooses another",
-            path,
-            len(places) + 1,
-            title,
+        doubts.append(
+            f"has {len(places) + 1} columns, and {title} is read as the noise; "
+            "waves.noise_column chooses another"
         )
     if kinds[noise] not in (None, quantity):
-        log.warning(
-            'warning: %s: %s looks like "%s", but is read as "%s"', path, title, kinds[noise], quantity
-        )
-    return [frequency, noise]
+        doubts.append(f'{title} looks like "{kinds[noise]}", but is read as "{quantity}"')
+    return noise, doubts
 
 
 def _frequencies(low: float, high: float) -> Array:

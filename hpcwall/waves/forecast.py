@@ -68,6 +68,7 @@ class Forecaster:
             )
         if self.rate.roughness > ROUGH_ACTION:
             found.append(f"S3/T is not smooth in T: it jumps by about {self.rate.roughness:.2g}")
+        found += self.settings.detector.warnings
         return found + self._reheating_warnings(forecast) + _speed_warnings(forecast)
 
     def _reheating_warnings(self, forecast: Forecast) -> list[str]:

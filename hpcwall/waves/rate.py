@@ -51,10 +51,12 @@ class Rate:
         T_floor: float,
         T_top: float,
         T_settled: float = 0.0,
+        floor_advice: str = "",
     ) -> None:
         self._bounce, self.universe = bounce, universe
         self._start, self._floor, self._top = np.log([T_start, max(T_floor, 1e-300), T_top]).tolist()
         self._T_settled, self.roughness = T_settled, 0.0
+        self._floor_advice = floor_advice  # how the user can lower `T_floor`
         self.obstacle = ""  # why `extend` can go no further
         self._knots = [self._knot(self._start)]
         while len(self._knots) < 2 or self._matters(self._knots[-1]) or self._knots[-1].slope < 0:
@@ -86,6 +88,7 @@ class Rate:
             if self._advance(self._knots[0], self._floor):
                 return True
             self.obstacle = f"the two phases are known only down to T = {math.exp(self._floor):.6g}"
+            self.obstacle += self._floor_advice
         except (NumericalError, Verdict) as failure:
             self.obstacle = str(failure)
         return False

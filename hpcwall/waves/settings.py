@@ -31,7 +31,7 @@ class WavesSettings:
         if self.noise is not None and self.noise_quantity is None:
             raise InputError(
                 "waves.noise_quantity: required with waves.noise; say whether its noise is "
-                '"omega" (h²Ω), "psd" (S_h in 1/Hz) or "asd" (its square root)'
+                '"omega" (h²Ω), "psd" (S_h in 1/Hz), "asd" (its square root) or "strain" (h_c = √(f S_h))'
             )
         for key in "noise_quantity", "noise_column":
             if self.noise is None and getattr(self, key) is not None:

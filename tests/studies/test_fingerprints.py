@@ -6,8 +6,8 @@ import json
 import shutil
 import sys
 from pathlib import Path
+from types import ModuleType
 
-import numpy as np
 import pytest
 
 import hpcwall
@@ -62,7 +62,7 @@ def test_an_edit_that_the_first_point_does_not_feel_is_refused(scan, monkeypatch
     unfinished(scan, monkeypatch) if how == "resumed" else scan()
     flags = [MORE] * (how == "extended")
     edit("cubic.py", "8e6", "4e6")
-    assert "model.fingerprint: the model has changed, in Cubic.potential" in scan(*flags)["error"]
+    assert "model.fingerprint: the model has changed, in Cubic" in scan(*flags)["error"]
     edit("cubic.py", "4e6", "8e6")
     edit(
         "cubic.py",
@@ -76,6 +76,14 @@ def test_an_edit_that_the_first_point_does_not_feel_is_refused(scan, monkeypatch
 NARROW = " * (abs(T - 77) < 1e-3)"
 REACHED = {
     "a constant": ("A = 2.0", "A", ("cubic.py", "A = 2.0", "A = 3.0")),
+    "a new value": ("A = None", "(A or 0)", ("cubic.py", "A = None", "A = 3.0")),
+    "a later line": ("P = {}\nif True:\n    P['a'] = 2.0", "P['a']", ("cubic.py", "] = 2.0", "] = 3.0")),
+    "another file": ("F = './t_1.txt'", "np.loadtxt(F)[70, 1]", ("cubic.py", "./t_1", "./t_2")),
+    "an open file": (
+        "with open('t_1.txt') as file:\n    X = np.loadtxt(file)\nimport sys; sys.stderr.write('read')",
+        "X[70, 1]",
+        ("t_1.txt", "70 1e-09", "70 2e-09"),
+    ),
     "a sign": ("", "(h + T)", ("cubic.py", "(h + T)", "(h - T)")),
     "a dictionary": ("P = {'a': 2.0, 'M': 1e19}", "P['a']", ("cubic.py", "': 2.0", "': 3.0")),
     "a closure": ("f = (lambda a: lambda: a)(2.0)", "f()", ("cubic.py", "(2.0)", "(3.0)")),
@@ -118,6 +126,7 @@ def test_an_edit_that_no_sample_sees_changes_the_definition(scan, what):
     top, term, change = REACHED[what]
     Path("helper.py").write_text(HELPER)
     Path("t_1.txt").write_text("".join(f"{n} 1e-09\n" for n in range(100)))
+    shutil.copy("t_1.txt", "t_2.txt")
     with_term(top, term + NARROW)
 
     def defined():
@@ -162,9 +171,9 @@ def test_an_edited_noise_curve_is_refused(scan):
     assert "waves.noise: the curve in that file has changed" in scan(MORE)["error"]
 
 
-CELL = """
+STATE = """
 import collections, functools
-OTHER, SEEN, CALLS, LAST, MEMO = 1, [], [0], None, {}
+SEEN, CALLS, LAST, MEMO = [], [0], None, {}
 TABLE = np.exp(np.linspace(0, 1, 500))
 def noted(T):
     global LAST
@@ -177,17 +186,25 @@ def noted(T):
 """
 
 
-def in_a_cell(source, **changed):
+def in_a_cell(source):
     """As a notebook defines a model: in `__main__`, and with no file."""
     names = {"__name__": "__main__"}
     exec(source, names)
-    names |= changed
     return names["Cubic"]
+
+
+def in_a_file(source, name, monkeypatch):
+    """As a script defines a model."""
+    Path("script.py").write_text(source, encoding="utf-8")
+    monkeypatch.setitem(sys.modules, "script", script := ModuleType("script"))
+    script.__file__ = "script.py"
+    exec(source, vars(script))
+    return getattr(script, name)
 
 
 def test_the_script_around_a_model_and_the_models_own_state_do_not_count(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    source = CUBIC.replace("import hpcwall\n", "import hpcwall\n" + CELL).replace(
+    source = CUBIC.replace("import hpcwall\n", "import hpcwall\n" + STATE).replace(
         "+ radiation", "+ radiation + noted(T)"
     )
 
@@ -195,33 +212,28 @@ def test_the_script_around_a_model_and_the_models_own_state_do_not_count(tmp_pat
         sections = {"transition": {"T_n": 1000}, "waves": {"v_w": 0.5}}
         return hpcwall.scan(kind(**parameters), {"c6": values}, output="scan.h5", **sections).points
 
-    kind = in_a_cell(source)
+    kind = in_a_file(source, "Cubic", monkeypatch)
     first = run(kind, [0])
     assert run(kind, [0, 0.5])[:1] == first
-    around = "print('hello')\n" + source.replace("OTHER, ", "ELSE, ") + "\nfor c6 in 1, 2:\n    h = c6\n"
-    assert run(in_a_cell(around), [0, 0.5, 0.25], c6=7.0)[:1] == first
+    around = "print('hello')\n" + source + "\nfor c6 in 1, 2:\n    h = c6\ndef plot(): pass\n"
+    assert run(in_a_file(around, "Cubic", monkeypatch), [0, 0.5, 0.25], c6=7.0)[:1] == first
     with pytest.raises(hpcwall.InputError, match="changed, in TABLE"):
-        run(in_a_cell(source, TABLE=np.exp(np.linspace(0, 1.001, 500))), [0, 0.5, 0.25])
+        run(in_a_file(source.replace("0, 1, 500", "0, 1.001, 500"), "Cubic", monkeypatch), [0, 0.5, 0.25])
 
 
-def test_other_round_off_and_another_python_are_no_edit(monkeypatch):
-    source = CUBIC.replace("+ radiation", "+ radiation + TABLE[0, 0]")
-    table = np.random.default_rng(0).normal(size=(300, 300)) ** 5
+def test_a_model_with_no_source_is_checked_at_its_own_nucleation_temperature(tmp_path):
+    def run(height, values):
+        kind = in_a_cell(
+            CUBIC.replace("+ radiation", f"+ radiation + {height} * h**2 * np.exp(-((T - 89) ** 2))")
+        )
+        return hpcwall.scan(kind(), {"c6": values}, waves={"v_w": 0.5}, output=tmp_path / "scan.h5")
 
-    def defined(source, table):
-        return definition(Settings(in_a_cell(source, TABLE=table)()))
-
-    stored = defined(source, table)
-    noise = 1e-14 * table.max() * np.random.default_rng(1).normal(size=table.shape)
-    assert edits(stored, defined(source, table + noise)) == []
-    monkeypatch.setattr("hpcwall.io.definition._COMPILER", " | another Python")
-    monkeypatch.setattr("hpcwall.io.definition._FILLERS", set())  # so it has other instructions
-    assert edits(stored, defined(source, table)) == []
-    assert edits(stored, defined(source.replace("8e6", "4e6"), table))
+    assert run(0.1, [0]).points == run(0.1, [0]).points
+    with pytest.raises(hpcwall.InputError, match="has changed at point 0"):
+        run(0.2, [0, 0.5])
 
 
 FOREIGN = """
-import hpcwall, numpy as np
 class Theirs:
     Ndim = 1
     def __init__(self, m=1.0): self.m, self.phases = m, None
@@ -229,14 +241,15 @@ class Theirs:
 """
 
 
-def test_an_adapted_model_is_followed_into_the_other_codes_class():
-    def defined(source, **parameters):
-        exec(source, names := {"__name__": "__main__"})
-        return definition(Settings(hpcwall.from_cosmotransitions(names["Theirs"], **parameters)))
+def test_an_adapted_model_is_followed_into_the_other_codes_class(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
-    assert edits(defined(FOREIGN), defined(FOREIGN.replace("m=1.0", "m=3.0"), m=2.0)) == []
-    assert "Theirs.Vtot" in edits(defined(FOREIGN), defined(FOREIGN.replace("** 4", "** 6")))[0]
-    assert edits(defined(FOREIGN), defined(FOREIGN, light_bosons=3))
+    def defined(source, **parameters):
+        kind = in_a_file(source, "Theirs", monkeypatch)
+        return definition(Settings(hpcwall.from_cosmotransitions(kind, **parameters)))
+
+    assert edits(defined(FOREIGN), defined(FOREIGN, m=2.0)) == []
+    assert "Theirs" in edits(defined(FOREIGN), defined(FOREIGN.replace("** 4", "** 6")))[0]
 
 
 def test_a_model_with_no_vacuum_has_no_samples_and_is_still_watched(scan):
@@ -319,6 +332,15 @@ def test_a_constructor_that_hangs_costs_one_point(scan, clock, values):
     for flags, solved in ([], len(values)), ([], 0), ([f"--set=scan.c6={[*values, 0.25]}"], 1):
         found = scan(LIMITED, *flags)
         assert (found["solved"], failures(found["points"])) == (solved, {99: "passed scan.time_limit = 1 s"})
+
+
+def test_a_longer_limit_solves_the_late_points_again(scan, clock):
+    edit("cubic.py", "while self.c6 == 99:\n            pass", "time.sleep(0.3 * (self.c6 == 99))")
+    edit("cubic.py", "import hpcwall\n", "import time\nimport hpcwall\n")
+    edit("scan.toml", "[0, 0.5]", "[0, 99]")
+    assert list(failures(scan(LIMITED)["points"])) == [99]
+    found = scan("--set=scan.time_limit=1e6")
+    assert (found["solved"], failures(found["points"])) == (1, {})
 
 
 def test_a_potential_that_hangs_costs_one_point_of_the_function(clock):

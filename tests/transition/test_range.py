@@ -127,6 +127,7 @@ def test_a_model_with_slots():
     @dataclass(frozen=True, slots=True)
     class Slots(Cubic):
         E: float = 0.04
+        c6: float = 0.0
 
     assert hpcwall.transition(Slots(E=0.05), transition=LIMITS).T_c == pytest.approx(T_C, rel=1e-5)
 
@@ -151,6 +152,11 @@ def test_a_potential_from_dimensional_reduction(results, command):
     assert "T_range" in results("transition", CASES / "abelian_3d.toml", "--set=model.floor=1")["message"]
 
 
+def test_a_table_that_ends_in_the_fields_is_told_of_the_key():
+    with pytest.raises(hpcwall.InputError, match="outside the table.*transition.field_max"):
+        hpcwall.transition(Strict(), transition={"T_range": [60, 200]})
+
+
 def test_a_potential_that_raises_at_low_temperature_is_told_of_the_key():
     with pytest.raises(hpcwall.InputError, match="outside the table.*fails at low T.*transition.T_range"):
         hpcwall.transition(Strict())
@@ -163,7 +169,7 @@ def test_a_potential_that_raises_at_low_temperature_is_told_of_the_key():
         ({"T_range": [1000, 50]}, "above its first"),
         ({"T_range": [-1, 50]}, "at least 0"),
         ({"T_range": [50, "hot"]}, "expected a number"),
-        ({"T_range": [50, 80], "T_n": 89}, "must lie within T_range"),
+        ({"T_range": [50, 80], "T_n": 89}, "between the ends of T_range"),
         ({"field_max": 200}, "must exceed the 246 of today's vacuum"),
     ],
 )

@@ -5,9 +5,11 @@ import re
 import numpy as np
 import pytest
 
+import hpcwall
 from hpcwall.cli.solve import summary
 from hpcwall.io.results import read_result
 from tests.support import INPUT, ROOT, SMALL, strict_loads
+from tests.transition.test_history import model_of
 
 CASES = ROOT / "tests" / "cases"
 
@@ -98,3 +100,15 @@ def test_widths_are_those_of_the_named_fields_where_they_mix(results, tmp_path):
 
     found["widths"] = {"a_long_name_of_a_field": 4.125}
     assert re.search(r"L_a_long_name_of_a_field T_n +4\.125", summary(found))
+
+
+@pytest.mark.parametrize(("M", "poor"), [(100, False), (3000, True)])
+def test_a_tanh_that_leaves_a_curved_valley_is_warned_of(M, poor):
+    """A heavy field follows s = 0.002 h². With δf, the tanh is 3% too slow at M = 100, and 20% at 3000."""
+
+    def potential(h, s, T):
+        V = (0.4 * T**2 - 0.05 * 246**2) * h**2 - 0.09 * T * abs(h) ** 3 + 0.025 * h**4
+        return V + M**2 * (s - 0.002 * h**2) ** 2 / 2
+
+    found = hpcwall.solve(model_of(potential, "h", "s"), collisions={"out_of_equilibrium": []})
+    assert (found.status, "poor ansatz" in " ".join(found.warnings)) == ("ok", poor)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+import hpcwall
 from hpcwall.base.errors import InputError
 from hpcwall.waves import templates
 from hpcwall.waves.detectors import H_100, THRESHOLD, lisa
@@ -109,11 +110,11 @@ def test_a_result_outside_a_fit_is_warned_of(arguments, warned):
     assert [warning.split()[0] for warning in signal_of(**arguments)[1]] == warned
 
 
-@pytest.mark.parametrize("quantity", ["omega", "psd", "asd"])
+@pytest.mark.parametrize("quantity", ["omega", "psd", "asd", "strain"])
 def test_a_noise_curve_from_a_file(tmp_path, quantity):
     f, omega = lisa().frequency[::-10], lisa().omega[::-10]
     S_h = omega * 3 * H_100**2 / (4 * np.pi**2 * f**3)
-    column = {"omega": omega, "psd": S_h, "asd": S_h**0.5}[quantity]
+    column = {"omega": omega, "psd": S_h, "asd": S_h**0.5, "strain": (f * S_h) ** 0.5}[quantity]
     np.savetxt(tmp_path / "own.csv", np.c_[f, column], delimiter=",", header="f, noise")
     own = WavesSettings(noise=tmp_path / "own.csv", noise_quantity=quantity).detector
     assert own.name.startswith("own.csv")
@@ -134,40 +135,45 @@ SAVED = {
     "mathematica": "{{1.*^-5, 4.5*^-9}, {0.003, 2.5*^-12},\n {1, 0.00125}}",
     "pandas": "         f    noise\n" + "".join(f"{i}  {x}\n" for i, x in enumerate(CURVE.splitlines())),
     "pandas' csv": ",f,noise\n0,1e-5,4.5e-9\n1,0.003,2.5e-12\n2,1,0.00125\n",
+    "pandas, filtered": "         f    noise\n"
+    + "".join(f"{i}  {x}\n" for i, x in enumerate(CURVE.splitlines(), 4)),
+    "a title": "# PTA sensitivity, frequency in Hz\n" + CURVE,
+    "with and without h²": "f Omega h2Omega\n" + CURVE.replace(" ", " 7 "),
     "remarks": "f,noise,remark\n1e-5,4.5e-9,\n0.003,2.5e-12,the best\n1,0.00125,\n",
     "by heading": "ASD,Omega,Frequency (Hz)\n7,4.5e-9,1e-5\n1,2.5e-12,0.003\n7,0.00125,1\n",
 }
 
 
 @pytest.mark.parametrize("way", SAVED)
-def test_every_way_of_saving_gives_the_same_noise(tmp_path, caplog, way):
+def test_every_way_of_saving_gives_the_same_noise(tmp_path, way):
     (tmp_path / "own.txt").write_bytes(SAVED[way] if way == "utf-16" else SAVED[way].encode())
     own = WavesSettings(noise=tmp_path / "own.txt", noise_quantity="omega").detector
     at = [0, *np.flatnonzero(own.frequency == 0.003), -1]
     assert own.frequency[at].tolist() == [1e-5, 0.003, 1]
     assert own.omega[at] == pytest.approx([4.5e-9, 2.5e-12, 0.00125], rel=1e-12, abs=0)
-    assert not caplog.text
+    assert not own.warnings
 
 
-def test_the_column_of_the_noise_can_be_chosen(tmp_path, caplog):
+def test_the_column_of_the_noise_can_be_chosen(tmp_path):
     (tmp_path / "own.txt").write_text("1 2 3\n4 5 6")
     keys = {"noise": tmp_path / "own.txt", "noise_quantity": "omega"}
-    assert WavesSettings(**keys, noise_column=3).detector.omega[[0, -1]] == pytest.approx([3, 6])
-    assert not caplog.text
+    own = WavesSettings(**keys, noise_column=3).detector
+    assert (own.omega[[0, -1]], own.warnings) == (pytest.approx([3, 6]), ())
     for column in 1, 4:
         with pytest.raises(InputError, match="only in column 2, 3"):
             WavesSettings(**keys, noise_column=column)
 
 
-def test_a_doubtful_column_of_noise_is_named(tmp_path, caplog):
+def test_a_doubtful_column_of_noise_is_named(tmp_path):
     (tmp_path / "own.txt").write_text("1 2 3\n4 5 6")
     own = WavesSettings(noise=tmp_path / "own.txt", noise_quantity="omega").detector
     assert own.omega[[0, -1]] == pytest.approx([2, 5])
     assert own.name == "own.txt (column 2 against column 1 read as h²Ω)"
-    assert "has 3 columns, and column 2 is read as the noise" in caplog.text
+    assert "has 3 columns, and column 2 is read as the noise" in own.warnings[0]
     (tmp_path / "own.txt").write_text("f sqrt(S_h)\n1 2\n4 5")
-    WavesSettings(noise=tmp_path / "own.txt", noise_quantity="psd")
-    assert 'looks like "asd", but is read as "psd"' in caplog.text
+    options = {"v_w": 0.5, "noise": tmp_path / "own.txt", "noise_quantity": "psd"}
+    found = hpcwall.waves(hpcwall.Singlet(80, 0.76, 1), waves=options)
+    assert 'looks like "asd", but is read as "psd"' in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize(
@@ -183,6 +189,7 @@ def test_a_doubtful_column_of_noise_is_named(tmp_path, caplog):
         ("f [mHz];noise\n1;2\n3;4", "give frequencies in Hz"),
         ("1,000\t2\n2,000\t3", "decimals or thousands"),
         ("   f  noise\n0  1  2\n..  ...  ...\n99  3  4", "cut short"),
+        ("1 2 3 4 5 6\n1 2 3 4 5 6", "as two columns"),
         ("1 2\n3 0", "positive"),
         ("1 2\n3 nan", "not a number"),
         ("1 2\n3 1e999", "finite"),
