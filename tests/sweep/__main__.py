@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 from tests.support import ROOT
@@ -37,7 +37,8 @@ def main():
 
     with tempfile.TemporaryDirectory() as cache, workers(ROOT, cache, args.processes) as pool:
         found = sweep(pool, lines)
-        faults = [fault for line, points in found.items() for fault in faults_of(pool, line, points)]
+        with ThreadPoolExecutor(args.processes) as threads:
+            faults = sum(threads.map(lambda line: list(faults_of(pool, line, found[line])), lines), [])
     (BUILD / "last.json").write_text(json.dumps({str(line): points for line, points in found.items()}))
     every = [(line, point) for line, points in found.items() for point in points]
     unconverged = [(line, point) for line, point in every if point.failure]
@@ -101,7 +102,7 @@ def earlier(commit, lines, processes):
             inputs = [path.read_text("utf-8") for path in sorted(INPUTS.glob(f"{line.family}.*"))]
             kept = (
                 tree
-                / f"{line}-{hashlib.sha256(repr([inputs, line.values()]).encode()).hexdigest()[:12]}.json"
+                / f"{line}-{hashlib.sha256(repr([inputs, line.values(), line.arguments(0, INPUTS)[1:]]).encode()).hexdigest()[:12]}.json"
             )
             if not kept.exists():
                 kept.write_text(json.dumps(sweep(pool, [line])[line]))

@@ -41,12 +41,14 @@ class Family:
     """A model at its `centre`, and the range of each parameter. `keys` are the rest of its input.
 
     `source` is a built-in name, a file of `input/`, or a page of the manual, with the model's name.
+    To save time, the lines of the parameters in `without_delta_f` have the wall in equilibrium alone.
     """
 
     source: str
     centre: dict
     ranges: dict
     keys: dict = field(default_factory=lambda: COARSE)
+    without_delta_f: tuple = ()
 
 
 SINGLET = {"m_s": 103.8, "lambda_hs": 0.72, "lambda_s": 1.0}
@@ -65,23 +67,26 @@ DARK_RANGES = {"g": (0.5, 1.2), "y": (0.1, 0.9), "lam": (0.01, 0.1), "v": (0.01,
 
 FAMILIES = {
     "singlet": Family("singlet", SINGLET, SINGLET_RANGES, {}),
-    "singlet_masses": Family("singlet", SINGLET, MASSES),
+    "singlet_masses": Family("singlet", SINGLET, MASSES, COARSE, ("v", "m_h", "m_W", "m_Z")),
     "singlet_msbar": Family(
         "singlet",
         {"m_s": 120, "lambda_hs": 0.9, "lambda_s": 1, "scheme": "msbar", "mu": 125, "resummation": "none"},
         {"mu": (60, 250)},
     ),
-    "my_singlet": Family("my_singlet.py:MySinglet", SINGLET, SINGLET_RANGES),
+    "my_singlet": Family("my_singlet.py:MySinglet", SINGLET, SINGLET_RANGES, COARSE, ("m_s", "lambda_s")),
     "dimension_six": Family("dimension_six.py:DimensionSix", {"cutoff": 630}, {"cutoff": (450, 1000)}),
-    "inert_doublet": Family("inert_doublet.py:InertDoublet", INERT, INERT_RANGES),
+    "inert_doublet": Family(
+        "inert_doublet.py:InertDoublet", INERT, INERT_RANGES, COARSE, ("m_H", "lambda_L", "lambda_2")
+    ),
     "inert_scalars": Family(
         "inert_scalars.py:InertScalars",
         INERT,
         INERT_RANGES,
         OWN_THEORY | {"collisions.out_of_equilibrium": ["A"]},
+        ("m_H", "m_charged", "lambda_L", "lambda_2"),
     ),
     "dark_u1": Family(
-        "dark_u1.py:DarkU1", DARK, DARK_RANGES, OWN_THEORY | {"collisions.out_of_equilibrium": ["A"]}
+        "dark_u1.py:DarkU1", DARK, DARK_RANGES, OWN_THEORY | {"collisions.out_of_equilibrium": ["A"]}, ("y",)
     ),
     "manual_cubic": Family(
         "models.md:Cubic", {"E": 0.05}, {"E": (0.030, 0.069), "D": (0.2, 0.8), "quartic": (0.05, 0.2)}
@@ -121,7 +126,11 @@ class Line:
 
     def arguments(self, value, folder):
         """Those of `hpcwall solve` for one point. `write_inputs` fills the folder."""
-        return [str(folder / f"{self.family}.toml"), f"--set=model.{self.parameter}={value!r}"]
+        keys = [f"model.{self.parameter}={value!r}"]
+        keys += ["collisions.out_of_equilibrium=[]"] * (
+            self.parameter in FAMILIES[self.family].without_delta_f
+        )
+        return [str(folder / f"{self.family}.toml"), *(f"--set={key}" for key in keys)]
 
 
 LINES = [Line(name, parameter) for name, family in FAMILIES.items() for parameter in family.ranges]

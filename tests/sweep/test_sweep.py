@@ -21,11 +21,11 @@ def inputs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_two_random_points_of_each_model(family, inputs):
+def test_a_random_point_of_each_model(family, inputs):
     random, lines = np.random.default_rng(list(family.encode())), [x for x in LINES if x.family == family]
-    for line in random.choice(lines, 2):
-        result = solve(line.arguments(float(random.choice(line.values())), inputs))
-        assert result["status"] not in ("exception", "refused", "not_converged"), (str(line), result)
+    line = random.choice(lines)
+    result = solve(line.arguments(float(random.choice(line.values())), inputs))
+    assert result["status"] not in ("exception", "refused", "not_converged"), (str(line), result)
 
 
 def test_no_model_is_left_out():

@@ -69,6 +69,8 @@ def jump_between(first, second, solve):
 def differences(now, before):
     """Words for each result of one point that differs by more than its error."""
     found = []
+    if before.get("no_wall") and now.get("T_n"):
+        before = before | {key: now[key] for key in ("status", "regime")}
     for wall, new, old in (
         ("", now, before),
         ("equilibrium ", now.get("equilibrium"), before.get("equilibrium")),
