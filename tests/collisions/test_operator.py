@@ -48,7 +48,7 @@ def test_scattering_conserves_number(process):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("momenta", [400, 4000])
+@pytest.mark.parametrize("momenta", [400, pytest.param(4000, marks=pytest.mark.long)])
 def test_the_softest_rate_of_a_fine_lattice_is_in_proportion_to_the_momentum(momenta):
     def rate(count):
         operator = Operator((TOP,), PROCESSES, count, 4, 20.0)

@@ -12,9 +12,12 @@ BP1 = INPUT / "bp1.toml"
 DENSE = "--set", "collisions.layout=dense"
 
 
-def test_one_two_and_three_ranks_give_one_speed(tmp_path):
+@pytest.mark.parametrize(
+    "lattice", [SMALL, pytest.param([], marks=pytest.mark.long)], ids=["small", "default"]
+)
+def test_one_two_and_three_ranks_give_one_speed(tmp_path, lattice):
     runs = [
-        hpcwall_json("solve", BP1, ranks=ranks, env={"HPCWALL_CACHE": str(tmp_path / str(ranks))})
+        hpcwall_json("solve", BP1, *lattice, ranks=ranks, env={"HPCWALL_CACHE": str(tmp_path / str(ranks))})
         for ranks in (1, 2, 3)
     ]
     assert [(run["ranks"], run["eigensolver"], run["cached"]) for run in runs] == [

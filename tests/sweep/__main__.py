@@ -100,10 +100,8 @@ def earlier(commit, lines, processes):
     with tempfile.TemporaryDirectory() as cache, workers(tree, cache, processes) as pool:
         for line in lines:
             inputs = [path.read_text("utf-8") for path in sorted(INPUTS.glob(f"{line.family}.*"))]
-            kept = (
-                tree
-                / f"{line}-{hashlib.sha256(repr([inputs, line.values(), line.arguments(0, INPUTS)[1:]]).encode()).hexdigest()[:12]}.json"
-            )
+            asked = repr([inputs, line.values(), line.arguments(0, INPUTS)[1:]])
+            kept = tree / f"{line}-{hashlib.sha256(asked.encode()).hexdigest()[:12]}.json"
             if not kept.exists():
                 kept.write_text(json.dumps(sweep(pool, [line])[line]))
             found[line] = [Point(*point) for point in json.loads(kept.read_text())]
