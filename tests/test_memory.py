@@ -49,6 +49,7 @@ def test_a_large_basis_is_refused_before_the_spectrum_is_built(command, eight_gi
 
 
 @pytest.mark.mpi
+@pytest.mark.long
 def test_all_ranks_refuse_together():
     huge = sets(collisions__momentum_points=4000, collisions__angle_points=1000, collisions__layout="dense")
     done = support.hpcwall("kernel", BP1, *huge, ranks=2)

@@ -138,6 +138,7 @@ def test_both_methods_agree(v, width, mass):
     assert found == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_direct_bracket_gives_the_same_moments():
     lattice, galerkin = solvers(spectrum())
     direct = DirectBracket(spectrum().operator, 24)
@@ -206,7 +207,11 @@ for team in world(), Team():
 @pytest.mark.mpi
 @pytest.mark.parametrize(
     ("ranks", "krylov_from", "layout", "elements"),
-    [(2, "petsc", "dense", 13), (2, "scipy", "blocks", 12), (5, "petsc", "blocks", 4)],
+    [
+        (2, "petsc", "dense", 13),
+        (2, "scipy", "blocks", 12),
+        pytest.param(5, "petsc", "blocks", 4, marks=pytest.mark.long),
+    ],
 )
 def test_ranks_agree(ranks, krylov_from, layout, elements):
     """The last case has more ranks than elements."""

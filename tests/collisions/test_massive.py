@@ -125,6 +125,7 @@ def test_scattering_conserves_the_number_of_each_species_between_the_knots():
     assert np.abs(C[0].reshape(2, 16, -1).sum(axis=1)).max() < 1e-14 * np.abs(C).max()
 
 
+@pytest.mark.long
 def test_the_tree_level_agrees_with_a_sum_over_four_vectors():
     modes = [(order, lambda _, x, E, u=u: u(x, E)) for order, u in MODES]
     expected = monte_carlo.rates({TOP: 1.0}, SETS["tree"], modes, power=18)

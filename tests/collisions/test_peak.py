@@ -17,6 +17,7 @@ from tests.support import INPUT
 DarkU1 = load_class("dark_u1.py:DarkU1", INPUT)
 
 
+@pytest.mark.long
 def test_a_conversion_has_its_rate_on_a_coarse_lattice():
     """χ A → A χ peaks where the fermion hands its momentum to the boson."""
     settings = CollisionSettings(out_of_equilibrium=["A", "chi"]).for_model(DarkU1(0.8, 0.7, 0.03))

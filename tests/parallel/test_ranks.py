@@ -37,6 +37,7 @@ def test_dense_and_blocks_give_one_spectrum_and_one_speed(empty_cache):
     assert dense["v_w"] == pytest.approx(blocks["v_w"], abs=1e-8)
 
 
+@pytest.mark.long
 def test_more_ranks_than_slabs_or_blocks(empty_cache):
     """Five blocks, and six elements on the grid that estimates the error, for seven ranks."""
     sizes = "collisions.angle_points=5", "collisions.momentum_points=16", "boltzmann.angular_functions=3"

@@ -49,7 +49,7 @@ def test_the_top_and_the_weak_bosons_couple_symmetrically_and_no_mode_grows():
     assert np.linalg.eigvalsh(C / np.sqrt(np.outer(weight, weight))).min() > 0
 
 
-@pytest.mark.parametrize("place", [0, 1])
+@pytest.mark.parametrize("place", [0, pytest.param(1, marks=pytest.mark.long)])
 def test_a_species_relaxes_as_fast_whether_the_other_is_in_the_bath_or_just_at_rest(place):
     def rates(species, place):
         C, x, _ = matrices(species, merged(species, ALL), 32, 2)
@@ -73,6 +73,7 @@ def test_the_friction_of_bosons_settles_as_the_lowest_momentum_falls():
 
 
 @pytest.mark.mpi
+@pytest.mark.long
 def test_two_species_go_through_distributed_slepc():
     keys = "species=top+WZ", "momentum_points=16", "angle_points=5"
     arguments = "kernel", INPUT / "bp1.toml", *(f"--set=collisions.{key}" for key in keys)

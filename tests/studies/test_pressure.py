@@ -69,6 +69,7 @@ def test_speeds_rise_and_flank_the_jump(c_s, gap, count):
     assert np.sort(np.abs(speeds - c_s - gap))[1] < 0.005
 
 
+@pytest.mark.long
 def test_the_lattice_method_follows_hybrids_and_detonations(results, monkeypatch):
     monkeypatch.setattr(pressure, "speeds", lambda *_: [0.6, 0.8])
     galerkin, lattice = (

@@ -72,7 +72,7 @@ def test_export_and_plot(command, uninterrupted, tmp_path):
 
 
 @pytest.mark.mpi
-@pytest.mark.parametrize(("ranks", "together"), [(2, 1), (2, 2), (4, 2)])
+@pytest.mark.parametrize(("ranks", "together"), [(2, 1), (2, 2), pytest.param(4, 2, marks=pytest.mark.long)])
 def test_any_sharing_of_ranks_gives_the_same_records(scan, uninterrupted, ranks, together):
     found = support.hpcwall_json(*scan(MIXED), "--set", f"scan.ranks_per_point={together}", ranks=ranks)
     assert_same(found["points"], uninterrupted[0])
@@ -82,7 +82,7 @@ def test_any_sharing_of_ranks_gives_the_same_records(scan, uninterrupted, ranks,
     ("ranks", "how", "seed"),
     [
         (None, signal.SIGKILL, 0),
-        (None, signal.SIGKILL, 1),
+        pytest.param(None, signal.SIGKILL, 1, marks=pytest.mark.long),
         (None, signal.SIGTERM, 2),
         pytest.param(2, signal.SIGTERM, 3, marks=pytest.mark.mpi),
     ],

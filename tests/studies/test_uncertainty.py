@@ -131,6 +131,7 @@ def test_an_unknown_approximation_is_refused(command):
 
 
 @pytest.mark.mpi
+@pytest.mark.long
 def test_ranks_share_the_variations(results):
     arguments = "uncertainty", INPUT / "bp1.toml", *SMALL, "--vary=screening"
     assert speeds(hpcwall_json(*arguments, ranks=2)) == pytest.approx(speeds(results(*arguments)), abs=1e-6)

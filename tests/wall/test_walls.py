@@ -88,6 +88,7 @@ def test_a_phase_on_a_kink_lies_on_it_exactly_and_gives_a_smooth_speed():
     assert false == pytest.approx([0, crossing], abs=1e-4)
 
 
+@pytest.mark.long
 def test_the_error_covers_the_slow_convergence_with_a_light_top():
     """m/T is 0.1 behind this wall. The lattice method has no radial basis."""
     point = 158.2, 0.742, 1.19

@@ -24,7 +24,7 @@ def luminal(results):
     [
         ("one_step", 67.284, 66.252, 3.75e12, 0.005),
         pytest.param("missed_phase", 81.781, 81.285, 1.17e12, 0.005, marks=pytest.mark.long),
-        ("stranded_phase", 51.34, 42.28, 8.05e13, 0.015),
+        pytest.param("stranded_phase", 51.34, 42.28, 8.05e13, 0.015, marks=pytest.mark.long),
     ],
 )
 def test_against_transitionsolver(luminal, name, T_p, T_f, R_star, tolerance):
