@@ -56,12 +56,16 @@ class StrictLastAxis:
         (hpcwall.waves, {"waves": {"v_w": 1}}),
         (hpcwall.pressure, {"points": 8}),
         (hpcwall.uncertainty, {"vary": ["profile", "resummation", "scale"]}),
-        pytest.param(hpcwall.converge, {}, marks=pytest.mark.long),
+        pytest.param(
+            hpcwall.converge,
+            {"collisions": {"momentum_points": 32, "angle_points": 25}},
+            marks=pytest.mark.long,
+        ),
     ],
     ids=["solve", "exact", "waves", "runaway", "pressure", "uncertainty", "converge"],
 )
 def test_every_command_keeps_within_the_limits(command, options):
-    found = command(Strict(), transition=LIMITS, collisions=SMALL, **options)
+    found = command(Strict(), transition=LIMITS, **{"collisions": SMALL} | options)
     assert (found.status, found.T_n) == ("ok", pytest.approx(T_N, rel=1e-5))
     assert any("Hubble rate comes from the radiation" in warning for warning in found.warnings)
 
