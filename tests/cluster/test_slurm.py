@@ -152,10 +152,12 @@ def test_convergence_study(submit):
 
 
 # Each point notes that it was begun, and takes two seconds to find that its vacuum is unstable.
-# Point 0 does neither, as every run checks the input on it.
+# Point 0 does neither, as every run checks the input on it. The fingerprint of a stored point asks for
+# one T at a time, and so is not noted.
 SLOW = """
 import time
 from dataclasses import dataclass
+import numpy as np
 import hpcwall
 
 BEGUN = set()
@@ -165,7 +167,7 @@ class Slow(hpcwall.Singlet):
     number: float = 0.0
 
     def potential(self, fields, T):
-        if self.number and self.number not in BEGUN:
+        if self.number and np.size(T) > 1 and self.number not in BEGUN:
             BEGUN.add(self.number)
             with open({log!r}, "a") as log:
                 print(int(self.number), file=log)
